@@ -13,6 +13,8 @@ import pandas as pd
 from robiv_teach.core.projections import Array
 from robiv_teach.data import checks, products
 from robiv_teach.data.columns import listed
+from robiv_teach.data.left_out import LeftOut
+from robiv_teach.data.long_table import frames
 from robiv_teach.errors import PanelError, first_few
 from robiv_teach.options import check_names, check_switches, check_type
 
@@ -25,14 +27,6 @@ class Names(NamedTuple):
     outcome: str = "y"
     treatment: str = "w"
     instrument: str = "z"
-
-
-class LeftOut(NamedTuple):
-    """What missing values and balancing cost. Rows that a filter excludes are not counted."""
-
-    rows: int = 0
-    units: tuple[Hashable, ...] = ()
-    periods: tuple[Hashable, ...] = ()
 
 
 _NOTHING = LeftOut()
@@ -283,9 +277,6 @@ class Panel:
         ... )
         Panel of 2 units x 2 periods (1 to 2), exposure to be estimated
         """
-        # This method is the public door to the layer above, which reads what people typed.
-        from robiv_teach.files import frames
-
         check_switches(balance=balance, unbalanced=unbalanced)
         if balance and unbalanced:
             raise PanelError(

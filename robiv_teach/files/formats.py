@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from robiv_teach.data.columns import find, is_alphabetical
+from robiv_teach.data.long_table import numerals
 from robiv_teach.errors import PanelError, import_extra
-from robiv_teach.files import numerals
 from robiv_teach.files.wanted import Wanted
 
 MAX_BYTES = 1_000_000_000

@@ -13,10 +13,11 @@ import numpy as np
 import pandas as pd
 
 from robiv_teach.data.columns import REQUIRED, as_labels, listed, plain
+from robiv_teach.data.long_table import numerals
+from robiv_teach.data.long_table.selection import check_filter
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import MissingExtraError, PanelError
-from robiv_teach.files import archives, delimited, formats, numerals, r_data, workbooks
-from robiv_teach.files.selection import check_filter
+from robiv_teach.files import archives, delimited, formats, r_data, workbooks
 from robiv_teach.files.wanted import Wanted
 
 

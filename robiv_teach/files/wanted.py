@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from robiv_teach.data.columns import COVARIATES, NUMERIC, find, listed, plain
+from robiv_teach.data.long_table import syntax
 from robiv_teach.errors import PanelError, first_few
-from robiv_teach.files import syntax
 
 
 class Needs(NamedTuple):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import robiv_teach as rt
-from robiv_teach.files import selection, syntax
+from robiv_teach.data.long_table import selection, syntax
 
 ROLES = {"unit": "state", "time": "year", "outcome": "y", "treatment": "w", "instrument": "z"}
 RNG = np.random.default_rng(0)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import robiv_teach as rt
-from robiv_teach.files import grids
+from robiv_teach.data.long_table import grids
 from tests.support import long_frame, panel_from
 
 FRAME = long_frame(n=8, periods=10)

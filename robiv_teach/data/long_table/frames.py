@@ -7,9 +7,9 @@ import pandas as pd
 
 from robiv_teach.data import columns
 from robiv_teach.data.checks import MAX_COVARIATE_CELLS
+from robiv_teach.data.long_table import grids, numerals, selection
 from robiv_teach.data.products import differs_from_first
 from robiv_teach.errors import PanelError, first_few
-from robiv_teach.files import grids, numerals, selection
 
 _MISSING_CODES = (-99, -999, -9999, -99999)
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from robiv_teach.data import columns
+from robiv_teach.data.long_table import numerals, syntax
+from robiv_teach.data.long_table.expressions import Calculator, Calendar
 from robiv_teach.data.periods import Timeline, in_time_order
 from robiv_teach.errors import PanelError
-from robiv_teach.files import numerals, syntax
-from robiv_teach.files.expressions import Calculator, Calendar
 
 
 def select(

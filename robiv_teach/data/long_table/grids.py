@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robiv_teach.data import columns
-from robiv_teach.data.panel import LeftOut
+from robiv_teach.data.left_out import LeftOut
 from robiv_teach.data.periods import Timeline, gaps
 from robiv_teach.errors import PanelError, RobivWarning, first_few
 

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from robiv_teach.data import columns
+from robiv_teach.data.long_table import numerals, syntax
 from robiv_teach.data.periods import Timeline, steps_from_start
 from robiv_teach.errors import PanelError, first_few
-from robiv_teach.files import numerals, syntax
 
 _ARITHMETIC: dict[type, Callable] = {
     ast.Add: np.add,

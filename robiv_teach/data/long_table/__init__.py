@@ -1,0 +1,1 @@
+"""A long table in, the arrays of a panel out. Nothing here knows of `Panel` or of files."""
