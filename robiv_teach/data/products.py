@@ -1,8 +1,13 @@
-"""Split an instrument that is exposure times shock into its two factors."""
+"""Split an instrument that is exposure times shock into its two factors.
+
+Only what the unit and period effects leave of an instrument identifies anything. So a column
+counts as a product only if the product fits that part too, however well it fits the level.
+"""
 
 import numpy as np
 import pandas as pd
 
+from robiv_teach.core.effects import fitted_effects
 from robiv_teach.core.projections import Array
 from robiv_teach.errors import PanelError, first_few
 
@@ -12,9 +17,15 @@ FLOAT32_ROUNDING = 5e-7
 MAX_MISFIT = 0.05
 # Rescaling or differencing hides a file's digits, so a misfit below this share always passes.
 MIN_MISFIT = 0.001
+# The same, as a share of what the fixed effects leave. That is often a small part of the column.
+MIN_MISFIT_WITHIN = 0.01
 # Exposures that agree within this share of their size are taken to be the same.
 _ALIKE = 0.01
 _ROUNDS = 200
+_TWO_COLUMNS = (
+    "If you have one aggregate series, give it as the instrument, and the unit-level part as the "
+    "exposure."
+)
 
 
 def differs_from_first(grid: Array) -> Array:
@@ -39,23 +50,42 @@ def split(
             f"{first_few([*units[np.isnan(d)], *names[np.isnan(z)]])} to the rest. Leave those "
             "out, or give the shock and the exposure as two columns."
         )
-    fitted, typical = np.outer(d, z), np.sqrt(np.nanmean(cells**2))
-    misfit = np.abs(cells - fitted)
-    allowed = np.minimum(_rounding(cells, fitted), MAX_MISFIT * np.maximum(typical, np.abs(fitted)))
+    fitted, within = np.outer(d, z), without_effects(cells)
+    if _is_absorbed(cells, fitted, within):
+        raise PanelError(
+            f"{complaint}, but only as a unit's term plus a period's term, as the log of a "
+            "product does, up to rounding. The fixed effects absorb it, and nothing is left to "
+            f"identify the effect. {_TWO_COLUMNS}"
+        )
+    if not _is_close(cells, fitted, within):
+        misfit = without_effects(cells - fitted)
+        i, t = np.unravel_index(np.nanargmax(np.abs(misfit)), misfit.shape)
+        raise PanelError(
+            f"{complaint}, and is not one exposure times one shock. Once the unit and period "
+            f"effects are out, the closest such product misses by "
+            f"{_size(misfit) / _size(within):.1%} of what is left, and by most for {units[i]} in "
+            f"{names[t]}. The method does not cover several shocks, or exposure that changes over "
+            f"time. To use the column as it is, pass shift_share=True (--shift-share). "
+            f"{_TWO_COLUMNS}"
+        )
     if np.ptp(d) < _ALIKE:
         raise PanelError(
             f"{complaint}, but by too little to tell exposure from error, which the method "
-            "does not cover. Give one value for each period as the instrument, and the unit-level "
-            "part as the exposure."
+            f"does not cover. {_TWO_COLUMNS}"
         )
-    if (misfit > np.maximum(allowed, MIN_MISFIT * typical)).any():
-        i, t = np.unravel_index(np.nanargmax(misfit), misfit.shape)
-        raise PanelError(
-            f"{complaint}, and is not one exposure times one shock: {units[i]} in {names[t]} has "
-            f"{cells[i, t]:.7g}, where the closest such product has {fitted[i, t]:.7g}. The method "
-            "does not cover several shocks, or exposure that changes over time. If you have one "
-            "aggregate series, give it as the instrument, and the unit-level part as the exposure."
-        )
+    return _scaled(d, z, exposure, name, complaint)
+
+
+def without_effects(cells: Array) -> Array:
+    """What unit and period effects leave of an n x T array, with NaN in its gaps."""
+    by_unit, by_period = (np.full((size, 1), size**-0.5) for size in cells.shape)
+    return cells - fitted_effects(cells, by_period, by_unit, np.isfinite(cells))
+
+
+def _scaled(
+    d: Array, z: Array, exposure: Array | None, name: str, complaint: str
+) -> tuple[Array, Array, list[str]]:
+    """Z, the exposure and a note. A given exposure must match D, and sets the scale."""
     if exposure is None:
         note = (
             f"Split {name!r} into exposure times shock. The shock's scale and sign are arbitrary "
@@ -64,12 +94,41 @@ def split(
         )
         return z, d, [note]
     scale = exposure @ d / len(d)
-    if np.abs(exposure - scale * d).max() > _ALIKE * np.abs(exposure).max():
+    misfit = exposure - scale * d
+    # The period effects absorb the exposure's level, so its spread must match too.
+    if (
+        np.abs(misfit).max() > _ALIKE * np.abs(exposure).max()
+        or misfit.std() > MAX_MISFIT * exposure.std()
+    ):
         raise PanelError(
             f"{complaint}. It is an exposure times a shock, but not the exposure that you gave. "
             "Leave that out, or give the shock itself as the instrument."
         )
     return z / scale, exposure, [f"Divided {name!r} by the exposure, to get the shock."]
+
+
+def _is_absorbed(cells: Array, fitted: Array, within: Array) -> bool:
+    """Whether the fixed effects leave nothing but the rounding of the cells."""
+    # A rounding error is spread evenly over half a unit either way, so it is well within this.
+    rounding = min(_size(_rounding(cells, cells)) / 4, MAX_MISFIT * np.nanstd(cells))
+    # Whole numbers that a product fits exactly, such as an event's dummy, were never rounded.
+    rounding = min(rounding, 2 * _size(cells - fitted))
+    return _size(within) <= max(rounding, FLOAT32_ROUNDING * _size(cells))
+
+
+def _is_close(cells: Array, fitted: Array, within: Array) -> bool:
+    """Whether rounding explains the misfit, both cell by cell and once the effects are out."""
+    misfit, rounding, typical = cells - fitted, _rounding(cells, fitted), _size(cells)
+    allowed = np.minimum(rounding, MAX_MISFIT * np.maximum(typical, np.abs(fitted)))
+    if (np.abs(misfit) > np.maximum(allowed, MIN_MISFIT * typical)).any():
+        return False
+    allowed_share = np.clip(_size(rounding) / _size(within), MIN_MISFIT_WITHIN, MAX_MISFIT)
+    return bool(_size(without_effects(misfit)) <= allowed_share * _size(within))
+
+
+def _size(values: Array) -> float:
+    """The root mean square of the known values."""
+    return float(np.sqrt(np.nanmean(values**2)))
 
 
 def _factors(cells: Array) -> tuple[Array, Array]:

@@ -90,3 +90,41 @@ def test_groups_that_share_no_period_have_no_common_scale():
     d, z, _ = factors(0)
     with pytest.raises(rt.PanelError, match="no nonzero cells link"):
         make(np.outer(d, z), (np.arange(N)[:, None] < 20) == (np.arange(T) < 15))
+
+
+@pytest.mark.parametrize("gaps", GAPS)
+@pytest.mark.parametrize("level", [1e2, 1e4])
+def test_a_high_level_does_not_hide_a_second_shock(level, gaps):
+    d, z, rng = factors(0)
+    cells = np.outer(level + d, level + z) + np.outer(*factors(1)[:2]) * level / 1e2
+    with pytest.raises(rt.PanelError, match=r"shift_share=True \(--shift-share\)"):
+        make(cells, GAPS[gaps](rng))
+
+
+@pytest.mark.parametrize("gaps", GAPS)
+@pytest.mark.parametrize("rounding", ["exact", "float32", "two decimals", "four digits"])
+def test_a_sum_of_a_unit_term_and_a_period_term_is_absorbed(rounding, gaps):
+    d, z, rng = factors(0)
+    with pytest.raises(rt.PanelError, match="fixed effects absorb it"):
+        make(ROUNDINGS[rounding][0](20 + d[:, None] + z), GAPS[gaps](rng))
+
+
+@pytest.mark.parametrize("rounding", ["exact", "float32", "four decimals in float32"])
+def test_a_product_with_a_high_level_is_still_a_product(rounding):
+    d, z, _ = factors(0)
+    panel = make(ROUNDINGS[rounding][0](np.outer(d, 1000 + z)))
+    assert np.corrcoef(panel.z, z)[0, 1] > 0.99999
+
+
+def test_a_high_level_does_not_hide_another_exposure():
+    d, z, _ = factors(0)
+    other = d + factors(1)[0] / 2
+    with pytest.raises(rt.PanelError, match="not the exposure that you gave"):
+        make(np.outer(100 + d, z), exposure=100 + other)
+
+
+def test_an_event_that_spares_one_unit_in_a_thousand_is_not_absorbed():
+    cells = np.outer(np.arange(1000) > 0, np.arange(T) > 12)
+    y = np.random.default_rng(0).standard_normal(cells.shape)
+    panel = rt.Panel.from_arrays(y, y**2, cells)
+    assert_allclose(np.outer(panel.exposure, panel.z), cells)

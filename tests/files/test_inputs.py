@@ -121,3 +121,16 @@ def test_the_food_aid_file_with_regions_and_a_narrower_sample(food_aid_file):
     where = f"year >= 1971 and not missing({' + '.join(needed)})"
     panel = food_aid(food_aid_file, where, unit_covariates="wb_region")
     assert (panel.observed.sum(), panel.n_units, rt.tsls(panel).tau) == (4089, 125, near(0.003644))
+
+
+def test_the_log_of_a_shift_share_instrument_is_not_taken_for_a_product():
+    with pytest.raises(rt.PanelError, match=r"not one exposure times one shock.*--shift-share"):
+        read("log_bartik.csv", instrument="log(predicted)", exposure=None)
+
+
+def test_the_log_of_a_product_is_absorbed():
+    with pytest.raises(rt.PanelError, match="fixed effects absorb it"):
+        read("log_of_product.csv", instrument="log(share*national)", exposure=None)
+    product = read("log_of_product.csv", instrument="share*national", exposure=None)
+    factors = read("log_of_product.csv", instrument="national", exposure="share")
+    assert rt.tsls(product).tau == near(rt.tsls(factors).tau)
