@@ -1,6 +1,7 @@
 """Describe the library's interface and results, so that a release can be compared with later code.
 
-``python -m tests.released.snapshot``, run with a release installed, prints its record.
+``python -m tests.released.snapshot``, run with a release installed, prints its record. The record
+of c40b103 has no `later_results`, for that release lacks what they use.
 """
 
 import contextlib
@@ -12,16 +13,19 @@ import json
 import re
 import tempfile
 import warnings
+from itertools import product
 from pathlib import Path
+
+import numpy as np
 
 import robiv_teach as rt
 from robiv_teach.cli import main
-from tests.support import OPTIONS, long_frame, panel_from
+from tests.support import OPTIONS, long_frame, panel_from, with_gaps
 
 MODULES = [
     *(f"core.{x}" for x in ("algorithm", "arma", "convex", "inference", "projections", "weights")),
     *("core.arma_fit", "coursework.checks", "data.datasets", "display.plots", "tables"),
-    *("simulation.designs", "simulation.oracle"),
+    *("simulation.designs", "simulation.oracle", "results.fit", "results.sets", "errors"),
 ]
 COMMANDS = ("fit", "data", "replicate", "simulate", "assign", "grade")
 
@@ -113,9 +117,53 @@ def estimates():
     return found
 
 
+def numbers_of(fit):
+    """Everything that a fit reports, by name."""
+    numbers = ("tau", "pi", "delta", "strength", "weak_below", "first_stage_f", "effective_units")
+    found = {name: getattr(fit, name) for name in numbers} | fit.standard_errors
+    found["anderson_rubin"] = [end for piece in fit.anderson_rubin().intervals for end in piece]
+    found["breakdown_rho"] = fit.breakdown_rho()
+    found["sample"] = list(fit.sample[:6])
+    tables = {"units": fit.unit_coefficients, "series": fit.series, "weights": fit.period_weights}
+    return found | {name: float((x**2).sum().sum()) for name, x in tables.items()}
+
+
+def later_results():
+    """What 9daae31 added or corrected: cross-fitting, gaps, controls, strength and the checks."""
+    found = {}
+    for name, options in OPTIONS.items():
+        for gaps, exposure in product((False, True), ("exposure", None)):
+            frame = with_gaps(long_frame()) if gaps else long_frame()
+            panel = panel_from(frame, **options, exposure=exposure, unbalanced=gaps)
+            # A fixed order leaves the search for the ARMA model no close call to make.
+            fits = {
+                "tsls": rt.tsls(panel, order=(1, 0)),
+                "robust": rt.robust_iv(panel, 9, order=(1, 0)),
+                "nonnegative": rt.robust_iv(panel, 9, nonnegative=True, order=(1, 0)),
+                "crossfit": rt.crossfit_iv(panel, 3, order=(1, 0)),
+            }
+            if name in ("plain", "weighted"):
+                own = np.arange(24) - 11.5
+                fits["own"] = rt.weighted_iv(panel, own, 4, order=(1, 0))
+            for label, fit in fits.items():
+                case = f"{name}, {'gaps' if gaps else 'balanced'}, {exposure}, {label}"
+                found[case] = numbers_of(fit)
+    design = rt.designs.finite_population(20, 24)
+    draws = rt.monte_carlo(design, 3, estimators=["crossfit", "nonnegative"]).draws
+    found["monte_carlo"] = {name: list(values) for name, values in draws.items()}
+    for estimator in (rt.robust_iv, rt.crossfit_iv):
+        table = rt.check(estimator(design.draw())).table.fillna(0)
+        found[f"check of {estimator.__name__}"] = {
+            name: row[["verdict", "statistic", "low", "high"]].tolist()
+            for name, row in table.iterrows()
+        }
+    return found
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     record = {"names": names(), "flags": flags(), "json": fit_json(), "estimates": estimates()}
+    record["later_results"] = later_results()
     parts = (
         f'"{part}": {{\n' + ",\n".join(f'"{k}": {json.dumps(v)}' for k, v in rows.items()) + "\n}"
         for part, rows in record.items()
