@@ -87,11 +87,22 @@ def runs(monkeypatch):
     return ran
 
 
+def unpack(archive, root):
+    """A stored course, with its submissions as the inbox."""
+    with zipfile.ZipFile(archive) as files:
+        files.extractall(root)
+    course = Course.__new__(Course)
+    course.folder, course.inbox = root / "course", root / "submissions"
+    return course
+
+
 @pytest.fixture
 def stored(tmp_path):
-    """The course that version 0.1.0 made, with its submissions as the inbox."""
-    with zipfile.ZipFile(released.ARCHIVE) as archive:
-        archive.extractall(tmp_path)
-    course = Course.__new__(Course)
-    course.folder, course.inbox = tmp_path / "course", tmp_path / "submissions"
-    return course
+    """The course that version 0.1.0 made."""
+    return unpack(released.ARCHIVE, tmp_path)
+
+
+@pytest.fixture
+def second_release(tmp_path):
+    """The course that commit 9daae31 made. Its roster and browser files are in `tmp_path`."""
+    return unpack(released.SECOND_ARCHIVE, tmp_path)

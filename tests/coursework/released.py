@@ -1,8 +1,15 @@
-"""The course folder that version 0.1.0 (commit c40b103) made and marked.
+"""The course folders that released versions made and marked, with their made-up submissions.
 
-The archive holds that folder, with seed 11 and without its web pages and backups, and the made-up
-submissions. It stands for what instructors have stored, so it is never regenerated. Its problem
-sets also serve the tests of the grading machinery, which then do not depend on today's tasks.
+They stand for what instructors have stored, so they are never regenerated.
+
+`ARCHIVE` is from version 0.1.0 (commit c40b103), with seed 11 and without its web pages and
+backups. Its problem sets also serve the tests of the grading machinery, which then do not depend
+on today's tasks.
+
+`SECOND_ARCHIVE` is from commit 9daae31, with seed 23 and all six sets. It was marked on the pages
+in Chromium, corrected in the sheet, and uploaded with the Canvas roster `export.csv`. Of its web
+pages it keeps one marking page, and of its backups the files that the pages saved. `browser/` holds
+a saved file that has not been imported, and the browser's localStorage.
 """
 
 import zipfile
@@ -10,6 +17,7 @@ from pathlib import Path
 
 INPUTS = Path(__file__).parent / "inputs"
 ARCHIVE = INPUTS / "course-0.1.0.zip"
+SECOND_ARCHIVE = INPUTS / "course-9daae31.zip"
 
 
 def master(number, seed=11):
