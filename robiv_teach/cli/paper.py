@@ -54,7 +54,7 @@ def register(commands: Any) -> None:
 
 
 def fetch_data(arguments: argparse.Namespace) -> int:
-    """Print where each file is. One failure does not stop the other download."""
+    """Print where each file is. One failure does not stop the other downloads."""
     status = 0
     for name in [arguments.name] if arguments.name else download.SOURCES:
         try:

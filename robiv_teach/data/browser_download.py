@@ -1,10 +1,10 @@
 """Download a file from inside a browser, where Python has no sockets."""
 
-from pathlib import Path
+import re
 
 
-def fetch(url: str, output_file: str, pooch: object, check_only: bool = False) -> None:
-    """Save the file at an address. This has the signature of pooch's downloaders.
+def get(url: str) -> tuple[int, str | None, bytes]:
+    """Return the status, the header Retry-After if the page may see it, and the body.
 
     ``requests`` works in some browsers too, but its failure stops a notebook even when caught.
     """
@@ -19,5 +19,6 @@ def fetch(url: str, output_file: str, pooch: object, check_only: bool = False) -
     except JsException as error:
         raise ConnectionError(str(error)) from None
     if request.status != 200:
-        raise ConnectionError(f"Status {request.status}")
-    Path(output_file).write_bytes(request.response.to_bytes())
+        header = re.search(r"(?im)^retry-after:(.*)", request.getAllResponseHeaders())
+        return request.status, header[1] if header else None, b""
+    return request.status, None, request.response.to_bytes()

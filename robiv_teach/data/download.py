@@ -2,11 +2,11 @@
 
 import hashlib
 import os
-import sys
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from robiv_teach.data import browser_download
+from robiv_teach.data import transfer
 from robiv_teach.errors import DataUnavailableError
 
 TIMEOUT_SECONDS = 5
@@ -38,10 +38,17 @@ HOUSE_PRICES = Source(
     "1a510b08a3af75717ab5fc8121ad3fd2deef6a6c/data/house_prices.rda",
     "0ba81e681277cb577b1475428e80d3417461d4bd06edb9e201dbfa4cfbe6e3ca",
 )
+PHILLIPS_CURVE = Source(
+    "data_reg.dta",
+    "https://raw.githubusercontent.com/Savaphol/econ280project/"
+    "4f69f736e749623213086c373e7b585885839a76/data/raw/data_reg.dta",
+    "3d50fab7f06fe38dd13909e2605c374b4399a2416c94f2feb729e6956167e5a1",
+)
 SOURCES = {
     "nakamura-steinsson": MILITARY_SPENDING,
     "nunn-qian": FOOD_AID,
     "house-prices": HOUSE_PRICES,
+    "phillips-curve": PHILLIPS_CURVE,
 }
 
 
@@ -74,22 +81,30 @@ def locate(source: Source) -> Path:
 
 
 def _download(source: Source, cache: Path, remedy: str) -> Path:
-    import pooch
-
-    pooch.get_logger().setLevel("WARNING")
-    in_browser = sys.platform == "emscripten"
-    downloader = (
-        browser_download.fetch if in_browser else pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
-    )
     try:
-        return Path(
-            pooch.retrieve(source.url, source.sha256, source.name, cache, downloader=downloader)
-        )
-    except ValueError as error:
+        content = transfer.fetch(source.url, source.name, TIMEOUT_SECONDS)
+    except transfer.TransferError as error:
+        raise DataUnavailableError(
+            f"Could not download {source.name}: {error}. {remedy}"
+        ) from error
+    if hashlib.sha256(content).hexdigest() != source.sha256:
+        if content.lstrip().lower().startswith((b"<!doctype", b"<html", b"<head")):
+            raise DataUnavailableError(
+                f"Could not download {source.name}: a web page came in its place. A proxy may "
+                f"block the address, or the network may want you to sign in. {remedy}"
+            )
         raise DataUnavailableError(
             f"The download of {source.name} has the wrong hash, and was discarded. {remedy}"
-        ) from error
+        )
+    try:
+        cache.mkdir(parents=True, exist_ok=True)
+        # The file appears whole or not at all, even if two programs fetch it at once.
+        with tempfile.TemporaryDirectory(dir=cache) as folder:
+            draft = Path(folder, source.name)
+            draft.write_bytes(content)
+            return draft.replace(cache / source.name)
     except OSError as error:
         raise DataUnavailableError(
-            f"Could not download {source.name} ({type(error).__name__}). {remedy}"
+            f"Could not save {source.name} in {cache} ({error.strerror}). "
+            "Make room there, or name another folder in ROBIV_CACHE."
         ) from error
