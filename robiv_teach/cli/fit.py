@@ -1,6 +1,7 @@
 """``robiv fit``: TSLS, the robust and the cross-fitted estimate for a panel in a file."""
 
 import argparse
+import dataclasses
 import io
 import os
 import shutil
@@ -40,7 +41,7 @@ _READING = {
     "date_format": "the form of the dates, such as %%d/%%m/%%Y",
     "sheet": "the name of the Excel sheet",
     "table": "the data frame in an R file, or the file in a zip archive",
-    "where": 'the rows to keep, such as "year >= 1971"',
+    "where": 'the rows to keep, such as "year >= 1971"; if repeated, rows must meet all',
 }
 
 
@@ -64,7 +65,7 @@ def register(commands: Any) -> None:
     add("--balance", action="store_true", help="drop units with missing cells, and say which")
     add("--unbalanced", action="store_true", help="keep every usable cell, whatever the gaps")
     for name, text in _READING.items():
-        add(_flag(name), help=text)
+        add(_flag(name), help=text, action="append" if name == "where" else "store")
 
     add = parser.add_argument_group("estimation").add_argument
     add("--t0", type=int, help="the number of learning periods (default: a third)")
@@ -104,6 +105,7 @@ def run(arguments: argparse.Namespace) -> None:
     names = (*_COLUMNS, *_READING, "balance", "unbalanced")
     with warnings.catch_warnings(record=True, action="always", category=RobivWarning) as caught:
         panel = read_panel(arguments.file, **{name: getattr(arguments, name) for name in names})
+    panel = dataclasses.replace(panel, notes=(*arguments.notes, *panel.notes))
     doubts = [str(x.message) for x in caught or () if issubclass(x.category, RobivWarning)]
     results = _estimate(panel, arguments, doubts)
     targets = {name: path for name, path in targets.items() if results.can_write(name)}

@@ -220,7 +220,7 @@ class Panel:
         time_covariates: Sequence[Hashable] = (),
         controls: Sequence[Hashable] = (),
         unit_weights: Hashable | None = None,
-        where: str | None = None,
+        where: str | Sequence[str] | None = None,
         balance: bool = False,
         unbalanced: bool = False,
         date_format: str | None = None,
@@ -247,8 +247,8 @@ class Panel:
         unit_covariates, time_covariates, controls : str or list of str
             Columns that vary only across units, only over time, or both ways.
             Text and categorical columns become dummies.
-        where : str, optional
-            A condition that rows must meet, as in ``"year >= 1971"``. Lags and means come first.
+        where : str or list of str, optional
+            Conditions that rows must meet, as in ``"year >= 1971"``. Lags and means come first.
         balance : bool
             Whether to drop units with missing cells, and name them in ``notes``.
         unbalanced : bool

@@ -1,5 +1,6 @@
 """Turn a long table into the arguments of `Panel.from_arrays`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ def to_arrays(
     balance: bool,
     date_format: str | None,
     unbalanced: bool = False,
-    where: str | None = None,
+    where: str | Sequence[str] | None = None,
 ) -> dict[str, Any]:
     """Sort the rows into a grid of units by periods, and take each variable from it."""
     covariates = {role: columns.listed(roles[role]) for role in columns.COVARIATES}

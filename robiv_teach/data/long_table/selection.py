@@ -47,8 +47,9 @@ def select(
     timeline = in_time_order(time.rename(names[1]), date_format)
     calculator.calendar = Calendar(unit, time.name, timeline)
     kept = None
-    if where is not None:
-        kept = _rows_that_meet(values(syntax.resolve(where, header)), where, notes)
+    for condition in columns.listed(where):
+        truth = values(syntax.resolve(condition, header), kept)
+        kept = _rows_that_meet(truth, condition, kept, notes)
     table = {
         name: column.rename(name) if kept is None else column[kept].rename(name)
         for name, column in zip(
@@ -60,16 +61,24 @@ def select(
 
 
 def check_filter(where: Any) -> None:
-    """Require text, where a user may have passed a mask."""
-    if where is not None and not (isinstance(where, str) and where.strip()):
-        given = "be empty" if isinstance(where, str) else f"be a {type(where).__name__}"
-        raise PanelError(f'where cannot {given}. Give a condition as text: where="year >= 1971".')
+    """Require text or a list of texts, where a user may have passed a mask."""
+    conditions = where if isinstance(where, list | tuple) else [where] * (where is not None)
+    for condition in conditions:
+        if not (isinstance(condition, str) and condition.strip()):
+            given = "be empty" if isinstance(condition, str) else f"be a {type(where).__name__}"
+            raise PanelError(
+                f'where cannot {given}. Give a condition as text: where="year >= 1971".'
+            )
 
 
-def _rows_that_meet(condition: pd.Series, where: str, notes: list[str]) -> np.ndarray:
+def _rows_that_meet(
+    condition: pd.Series, where: str, so_far: np.ndarray | None, notes: list[str]
+) -> np.ndarray:
+    """The rows that meet this filter, among those that met the earlier ones."""
     truth = numerals.as_numbers(condition, notes)
-    kept, unknown = truth == 1, np.isnan(truth)
-    if not (kept | unknown | (truth == 0)).all():
+    offered = np.ones(len(truth), dtype=bool) if so_far is None else so_far
+    kept, unknown = offered & (truth == 1), offered & np.isnan(truth)
+    if (offered & ~kept & ~unknown & (truth != 0)).any():
         raise PanelError(
             f"The filter {where!r} is a number, not true or false. Compare it with something."
         )
@@ -77,5 +86,5 @@ def _rows_that_meet(condition: pd.Series, where: str, notes: list[str]) -> np.nd
         hints = "".join(f" {note}" for note in notes)
         raise PanelError(f"No row meets the filter {where!r}.{hints} Loosen or correct it.")
     undecided = f" It is missing, so not met, in {unknown.sum():,}." if unknown.any() else ""
-    notes.append(f"The filter {where!r} keeps {kept.sum():,} of {len(kept):,} rows.{undecided}")
+    notes.append(f"The filter {where!r} keeps {kept.sum():,} of {offered.sum():,} rows.{undecided}")
     return kept
