@@ -4,14 +4,16 @@ from pathlib import Path
 
 import nbformat
 
-from book._tools import ROOT, repository
-from robiv_teach.coursework import student_notebooks
+from book._tools import ROOT, repository, wheels
+from robiv_teach.coursework import install_cell, student_notebooks, student_wheel
 
 
 def notebooks() -> dict[str, nbformat.NotebookNode]:
-    """The students' versions, with the repository's address in their install cells."""
-    handouts = student_notebooks()
+    """The students' versions, with an address for the library in their install cells."""
+    handouts, site = student_notebooks(), repository.site_address()
     for notebook in handouts.values():
+        if site:  # Better than the repository, from which pip installs the solutions too.
+            install_cell.set_source(notebook, f"{site}{wheels.FOLDER}/{student_wheel.file_name()}")
         for cell in notebook.cells:
             cell.source = repository.with_source(cell.source)
     return handouts

@@ -1,6 +1,7 @@
 """Build JupyterLite, which runs the notebooks in the reader's browser, into the site."""
 
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -41,9 +42,7 @@ def build(site: Path, chapters: Sequence[Path]) -> None:
         result = subprocess.run(command, cwd=source, capture_output=True, text=True)
         if result.returncode:
             raise BuildError(f"JupyterLite did not build.\n{result.stdout}{result.stderr}")
-        (target / "wheels").mkdir(exist_ok=True)
-        for wheel in packed:
-            (target / "wheels" / wheel.name).write_bytes(wheel.read_bytes())
+        shutil.copytree(source / "wheels", site / wheels.FOLDER, dirs_exist_ok=True)
     page, addition = target / "lab" / "index.html", Path(__file__).with_suffix(".html")
     text = page.read_text(encoding="utf-8")
     page.write_text(text.replace("</body>", addition.read_text("utf-8") + "</body>"), "utf-8")

@@ -6,8 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from robiv_teach.coursework.course import assign, read_seed
-from robiv_teach.coursework.notebooks import extra
+from robiv_teach.coursework.notebooks import extra, require_sources
 from robiv_teach.errors import PanelError
 
 
@@ -17,7 +16,10 @@ def register(commands: Any) -> None:
     assigning.add_argument("sets", nargs="*", metavar="SET", help="such as ps1 (default: all)")
     assigning.add_argument("--seed", type=int, help="sets the data (default: random, then kept)")
     assigning.add_argument(
-        "--source", default="", metavar="ADDRESS", help="where Colab gets the library, for pip"
+        "--source",
+        default="",
+        metavar="ADDRESS",
+        help="where you have put the students' wheel (default: they upload it to Colab)",
     )
     assigning.set_defaults(run=_assign)
 
@@ -62,9 +64,18 @@ def _print_any_name() -> None:
 
 def _assign(arguments: Namespace) -> None:
     _print_any_name()
+    require_sources()
+    from robiv_teach.coursework.course import assign, read_seed
+
     course = arguments.course
-    for path, is_new in assign(course, arguments.sets, arguments.seed, arguments.source).items():
-        print("Wrote" if is_new else "Kept ", path)
+    notes: list[str] = []
+    try:
+        done = assign(course, arguments.sets, arguments.seed, arguments.source, report=notes.append)
+        for path, is_new in done.items():
+            print("Wrote" if is_new else "Kept ", path)
+    finally:  # A warning about leaked solutions is given only once, so an error must not hide it.
+        for note in notes:
+            print(note)
     option = "" if course == Path("course") else f' --course "{course}"'
     print(f"The seed is {read_seed(course)}. Hand out only the files in {course / 'release'}.")
     print(f"To grade: robiv grade SUBMISSIONS{option}")
@@ -72,6 +83,7 @@ def _assign(arguments: Namespace) -> None:
 
 def _grade(arguments: Namespace) -> None:
     _print_any_name()
+    require_sources()
     extra("nbgrader")
     extra("latex2mathml")
     from robiv_teach.coursework.gradebook import grade

@@ -6,18 +6,25 @@ import json
 import os
 import re
 import secrets
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from robiv_teach.coursework.notebooks import extra, instructor_notebook, sources, strip
+from robiv_teach.coursework import install_cell, student_wheel
+from robiv_teach.coursework.notebooks import (
+    extra,
+    instructor_notebook,
+    require_sources,
+    sources,
+    strip,
+)
 from robiv_teach.errors import PanelError
 
 if TYPE_CHECKING:
     from nbformat import NotebookNode
 
 FORMAT = 1
-SOURCE_LINE = re.compile(r'^SOURCE = ""', re.MULTILINE)
 
 
 def read_seed(course: Path) -> int:
@@ -35,9 +42,16 @@ def read_seed(course: Path) -> int:
 
 
 def assign(
-    course: Path, sets: Sequence[str] = (), seed: int | None = None, source: str = ""
+    course: Path,
+    sets: Sequence[str] = (),
+    seed: int | None = None,
+    source: str = "",
+    *,
+    report: Callable[[str], None] = print,
 ) -> dict[Path, bool]:
-    """Write the students' and the instructor's notebooks, keeping any that exist.
+    """Write the students' and the instructor's notebooks, and the students' wheel.
+
+    A notebook that exists is kept, except for the line that says where to get the library.
 
     Parameters
     ----------
@@ -48,31 +62,26 @@ def assign(
     seed : int, optional
         By default the course's own, or a random one for a new course.
     source : str, optional
-        Where pip finds the library, for students who work where it is not installed.
+        Where pip finds the library, for students who work where it is not installed. It goes into
+        every hand-out of the course. By default the last one given, or else the students' wheel.
+    report : callable
+        Receives what the instructor must know about students on Colab.
 
     Returns
     -------
     dict
-        For each notebook to hand out, whether it was written now.
+        For each notebook to hand out, whether it was written or changed now.
     """
+    require_sources()
     nbformat, _, _ = map(extra, ("nbformat", "nbgrader", "jupytext"))
     stems = {name: stem for stem in sources() for name in (stem, stem[:3], stem[2])}
     if unknown := [name for name in sets if name not in stems]:
         raise PanelError(f"There is no set {unknown[0]!r}. Choose from {', '.join(sources())}.")
-    if seed is not None and seed < 0:
-        raise PanelError(f"The seed cannot be {seed}. Give a whole number of at least 0.")
-    if (course / "course.json").exists():
-        if seed not in (None, stored := read_seed(course)):
-            raise PanelError(
-                f"{course} already has seed {stored}. Leave out --seed, or give another --course."
-            )
-        seed = stored
-    elif course.exists() and any(not path.name.startswith(".") for path in course.iterdir()):
-        raise PanelError(f"{course} holds other files. Give a new or empty folder as --course.")
-    else:
-        seed = 1 + secrets.randbelow(999_999) if seed is None else seed
-        course.mkdir(parents=True, exist_ok=True)
-        save(course / "course.json", json.dumps({"format": FORMAT, "seed": seed}) + "\n")
+    wheel = course / "release" / student_wheel.file_name()
+    seed = _open_or_start(course, seed)
+    _release_wheel(course, wheel, report)
+    source = install_cell.as_students_see_it(source, wheel.parent)
+    usual_source = _remember_source(course, source) or wheel.name
 
     written = {}
     for stem in dict.fromkeys(stems[name] for name in sets or sources()):
@@ -82,11 +91,74 @@ def assign(
         written[release] = not release.exists()
         if written[release]:
             notebook = handout(read_notebook(master), master)
-            for cell in notebook.cells if source else ():
-                cell.source = SOURCE_LINE.sub(lambda _: f"SOURCE = {source!r}", cell.source)
+            install_cell.set_source(notebook, source or install_cell.read(notebook) or usual_source)
             remember_texts(course, stem[:3], [notebook])
             save(release, nbformat.writes(notebook))
-    return written
+    changed = _update_sources(wheel, source, usual_source, report)
+    return written | dict.fromkeys(changed, True)
+
+
+def _open_or_start(course: Path, seed: int | None) -> int:
+    """Return the seed of the course, having started one if the folder is new."""
+    if seed is not None and seed < 0:
+        raise PanelError(f"The seed cannot be {seed}. Give a whole number of at least 0.")
+    if (course / "course.json").exists():
+        if seed not in (None, stored := read_seed(course)):
+            raise PanelError(
+                f"{course} already has seed {stored}. Leave out --seed, or give another --course."
+            )
+        return stored
+    if course.exists() and any(not path.name.startswith(".") for path in course.iterdir()):
+        raise PanelError(f"{course} holds other files. Give a new or empty folder as --course.")
+    seed = 1 + secrets.randbelow(999_999) if seed is None else seed
+    save(course / "course.json", json.dumps({"format": FORMAT, "seed": seed}) + "\n")
+    return seed
+
+
+def _remember_source(course: Path, source: str) -> str:
+    """Keep a new source for the sets that are assigned later, and return the latest."""
+    path = course / "course.json"
+    settings = json.loads(path.read_text(encoding="utf-8"))
+    if source:
+        save(path, json.dumps(settings | {"source": source}) + "\n")
+    return source or str(settings.get("source", ""))
+
+
+def _release_wheel(course: Path, wheel: Path, report: Callable[[str], None]) -> None:
+    """Write the students' wheel, having taken any with answers in it out of their folder."""
+    for path in filter(student_wheel.holds_answers, sorted(wheel.parent.glob("*.whl"))):
+        kept = course / "backups" / f"with-solutions-{path.stat().st_mtime_ns}" / path.name
+        save(kept, path.read_bytes())
+        path.unlink()
+        report(
+            f"WARNING: {path} held every solution and hidden test, and is now in {kept.parent}. "
+            "If students were given it, they have those."
+        )
+    save(wheel, student_wheel.build())
+
+
+def _update_sources(
+    wheel: Path, source: str, usual_source: str, report: Callable[[str], None]
+) -> list[Path]:
+    """Give every hand-out a source, say what each asks of students, and list those changed."""
+    changed, users = [], defaultdict(list)
+    for path in sorted(wheel.parent.glob("ps*.ipynb")):
+        try:
+            notebook = read_notebook(path)
+        except PanelError:
+            report(f"WARNING: {path} cannot be read. Delete it, and run this again.")
+            continue
+        before = install_cell.read(notebook)
+        install_cell.set_source(notebook, source or before or usual_source)
+        after = install_cell.read(notebook)
+        if after != before:
+            save(path, extra("nbformat").writes(notebook))
+            changed.append(path)
+            report(f"{path.name} has a new SOURCE. Copies that you gave out have the old one.")
+        users[after].append(path.name[:3])
+    for address, numbers in users.items():
+        report(f"Colab ({', '.join(numbers)}): {install_cell.advice(address, wheel)}")
+    return changed
 
 
 def read_notebook(path: Path) -> NotebookNode:

@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-from robiv_teach.errors import import_extra
+from robiv_teach.errors import PanelError, import_extra
 
 if TYPE_CHECKING:
     from nbformat import NotebookNode
@@ -32,6 +32,15 @@ def sources() -> dict[str, Path]:
     installed, checkout = here / "sources", here.parents[1] / "notebooks" / "assignments"
     folder = installed if installed.is_dir() else checkout
     return {path.stem: path for path in sorted(folder.glob("ps*.md"))}
+
+
+def require_sources() -> None:
+    """Refuse an instructor's work in the students' edition of the library."""
+    if not sources():
+        raise PanelError(
+            "This is the students' edition of robiv-teach, which cannot hand out or grade. "
+            'In a clone of the project, run: python -m pip install ".[instructor]"'
+        )
 
 
 def instructor_notebook(stem: str, seed: int) -> NotebookNode:
@@ -101,4 +110,5 @@ def student_notebooks(seed: int = 0) -> dict[str, NotebookNode]:
     dict
         Notebooks by stem, such as ``"ps1_tsls"``.
     """
+    require_sources()
     return {stem: strip(instructor_notebook(stem, seed)) for stem in sources()}

@@ -1,13 +1,12 @@
 """Write what goes back to the course site: the filled-in roster, and the feedback."""
 
-import io
 import re
-import zipfile
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
 from robiv_teach.coursework import feedback, marks, totals
+from robiv_teach.coursework.archives import zipped
 from robiv_teach.coursework.course import save, slug, unicode_name
 from robiv_teach.coursework.matching import Matcher
 from robiv_teach.coursework.records import SPARE, Record
@@ -108,7 +107,7 @@ def _fill(
 
 def _archive(work: list[Record]) -> bytes:
     finished = (x for x in work if x.notebook.cells and _final_total(x) is not None)
-    return _zip(dict(map(_feedback_file, finished)))
+    return zipped(dict(map(_feedback_file, finished)))
 
 
 def _feedback_file(record: Record) -> tuple[str, bytes]:
@@ -120,7 +119,7 @@ def _feedback_file(record: Record) -> tuple[str, bytes]:
             errors="replace"
         )
         is_zip = download.part.lower().endswith(".zip")
-        return download.part, _zip({f"{own}.ipynb": notebook}) if is_zip else notebook
+        return download.part, zipped({f"{own}.ipynb": notebook}) if is_zip else notebook
     page = feedback.render(record.notebook, *totals.remarks(record)).encode(errors="replace")
     if download and download.site == "Moodle":
         return f"{download.name}_{download.number}_assignsubmission_file_/{own}.html", page
@@ -128,11 +127,3 @@ def _feedback_file(record: Record) -> tuple[str, bytes]:
         joint = "" if download.rest else "/"
         return f"{download.part.removesuffix(download.rest)}{joint}{own}.html", page
     return f"{unicode_name(slug(record.shown))}-{marks.fingerprint(record.shown)}.html", page
-
-
-def _zip(files: dict[str, bytes]) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in files.items():  # With no date, the same files give the same bytes.
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-    return buffer.getvalue()

@@ -1,6 +1,5 @@
 """No solution, model answer or hidden test is anywhere in the built site."""
 
-import html
 import json
 import re
 import zipfile
@@ -9,59 +8,14 @@ import nbformat
 import pytest
 from nbconvert import HTMLExporter
 
-from robiv_teach.coursework.autograde import is_written
+from book._tools import handouts, wheels
+from robiv_teach.coursework import repairs, student_wheel
 from robiv_teach.coursework.notebooks import instructor_notebook, sources, strip
-
-REGION = re.compile(r"### BEGIN [A-Z ]+\n(.*?)### END", re.DOTALL)
-# A chapter may share a line or a formula with a solution, but not this many letters in a row.
-PASSAGE = 100
-
-
-def letters(text):
-    """Drop all that highlighting, typesetting or wrapping could change."""
-    return re.sub(r"[\W_]+", "", text)
+from tests.leaks import leaks, readable
 
 
 def words(text):
     return set(re.findall(r"\w+", text.lower()))
-
-
-def readable(path):
-    """A file's text, without the escapes and tags of its format."""
-    if path.suffix == ".whl":
-        with zipfile.ZipFile(path) as wheel:
-            return "\n".join(wheel.read(x).decode(errors="ignore") for x in wheel.namelist())
-    text = path.read_bytes().decode(errors="ignore")
-    if path.suffix == ".ipynb":
-        return "\n".join(cell.source for cell in nbformat.reads(text, 4).cells) + text
-    if path.suffix == ".html":
-        return html.unescape(re.sub(r"<[^>]+>", "", text) + text)
-    return text
-
-
-def secrets(master):
-    """Yield each cell's name, and the passages of it that students must not see."""
-    for cell in master.cells:
-        for secret in [cell.source] if is_written(cell) else REGION.findall(cell.source):
-            text = letters(secret)
-            if len(text) < PASSAGE:  # One short line is only a leak under its own heading.
-                start = cell.source.rfind("def ", 0, cell.source.index(secret))
-                whole = cell.source[max(start, 0) : cell.source.index(secret)] + secret
-                yield cell.id, [letters(whole), letters(re.sub("### BEGIN.*", "", whole))]
-            else:
-                starts = range(0, len(text) - PASSAGE + 1, PASSAGE // 2)
-                yield cell.id, [text[i : i + PASSAGE] for i in starts]
-
-
-def leaks(folder, masters):
-    """Name the cells whose secrets are in any file under the folder."""
-    text = " ".join(letters(readable(path)) for path in folder.rglob("*") if path.is_file())
-    return {
-        name
-        for master in masters.values()
-        for name, passages in secrets(master)
-        if any(passage in text for passage in passages)
-    }
 
 
 def indexed_secrets(index, stem, master):
@@ -128,3 +82,19 @@ def test_control_every_planted_answer_is_found(tmp_path, masters, suffix):
 def test_control_a_planted_search_term_is_found(index, masters):
     index["terms"]["polyfit"] = index["docnames"].index("book/assignments/ps1_tsls")
     assert indexed_secrets(index, "ps1_tsls", masters["ps1_tsls"]) == {"polyfit"}
+
+
+def test_published_sets_install_the_wheel_that_the_site_serves(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROBIV_REPOSITORY", "https://example.org/owner/name")
+    monkeypatch.setenv("ROBIV_SITE", "https://example.org/book")
+    served = wheels.library(tmp_path / wheels.FOLDER)
+    assert served.read_bytes() == student_wheel.build()
+    line = f'SOURCE = "https://example.org/book/{served.relative_to(tmp_path).as_posix()}"'
+    for notebook in handouts.notebooks().values():
+        assert any(line in cell.source for cell in notebook.cells)
+
+
+def test_no_published_wheel_quotes_a_hidden_test_of_an_earlier_edition(site):
+    texts = [readable(path) for path in site.rglob("*.whl")]
+    assert any("def from_scratch" in text for text in texts)
+    assert not any(x.faulty.strip() in text for x in repairs.REPAIRS for text in texts)

@@ -1,6 +1,7 @@
 """What a user does in a fresh environment, shared by several tests."""
 
 import shutil
+import zipfile
 
 import pandas as pd
 
@@ -9,6 +10,9 @@ def assign_and_grade(environment):
     run, folder = environment.run, environment.folder
     run("robiv", "assign", "--seed", "1")
     assert len(list(folder.glob("course/release/*.ipynb"))) == 6
+    (wheel,) = folder.glob("course/release/*.whl")
+    names = zipfile.ZipFile(wheel).namelist()
+    assert "robiv_teach/coursework/checks.py" in names and "/sources/" not in " ".join(names)
     (folder / "inbox").mkdir()
     for student, part in (("blank", "release"), ("model", "instructor")):
         source = next(folder.glob(f"course/{part}/ps1*.ipynb"))

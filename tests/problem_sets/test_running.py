@@ -2,6 +2,7 @@
 
 import importlib.util
 import re
+import shutil
 import subprocess
 import sys
 import threading
@@ -14,7 +15,6 @@ from robiv_teach.cli import main
 from robiv_teach.coursework.notebooks import strip
 from tests.environments import make_colab
 from tests.problem_sets.marking import STEMS, answers, failure, model, points, read, source
-from tests.support import ROOT
 
 RUN = """import nbformat, nbclient, sys
 notebook = nbformat.read(sys.argv[1], 4)
@@ -50,13 +50,20 @@ def test_work_saved_in_colab_gets_full_marks(stem, colab, tmp_path):
 
 
 @pytest.mark.slow
-def test_install_cell_brings_the_library_to_colab(tmp_path):
-    notebook = solved("ps1_tsls", 0)
-    cell = next(cell for cell in notebook.cells if cell.id.endswith("free-install"))
-    cell.source = cell.source.replace('SOURCE = ""', f"SOURCE = {str(ROOT)!r}")
+def test_install_cell_brings_the_students_wheel_to_colab(tmp_path):
+    assert main(["assign", "ps1", "--seed", "0", "--course", str(tmp_path / "course")]) == 0
+    release = tmp_path / "course" / "release"
+    notebook, handout = solved("ps1_tsls", 0), nbformat.read(release / "ps1_tsls.ipynb", 4)
+    notebook.cells = [
+        given if given.id.endswith("free-install") else cell
+        for cell, given in zip(notebook.cells, handout.cells, strict=True)
+    ]
+    nbformat.write(notebook, tmp_path / "work.ipynb")
     environment = make_colab(tmp_path)
-    environment.run("python", "-c", "import robiv_teach", status=1)
-    run_in(environment, notebook, tmp_path / "empty")
+    assert "drag it into Files" in environment.run("python", "-c", RUN, "work.ipynb", status=1)
+    shutil.copy(next(release.glob("*.whl")), tmp_path)
+    environment.run("python", "-c", RUN, "work.ipynb")
+    assert "students' edition" in environment.run("robiv", "assign", status=1)
     versions = "import numpy, ipywidgets; print(numpy.__version__, ipywidgets.__version__)"
     assert re.match(r"2\.1\.\d+ 7\.7\.", environment.run("python", "-c", versions))
     environment.remove()
