@@ -10,15 +10,16 @@ from datetime import datetime
 SET = r"(?<![^\W_])(?:ps|pset|problem[ _-]?set)[ _-]?0?([1-9])(?!\d)"
 CANVAS_FILE = r"(?:(?P<attachment>\d+)_(?P<rest>.*\.\w+)|(?:text|link)\.html)$"
 PATTERNS = (
-    ("Moodle", r"(?P<name>.+?)_(?P<number>\d+)_assignsubmission_[a-z]*_?(?P<rest>.*)"),
+    # Moodle gives a group its name and number, and its default group no number.
+    ("Moodle", r"(?P<name>.+?)(?:_(?P<number>\d+))?_assignsubmission_[a-z]*_?(?P<rest>.*)"),
     ("Blackboard", r"(?P<number>.*?_.+?)_attempt_(?P<date>\d{4}(?:-\d+)+)_?(?P<rest>.*)"),
     (
         "Brightspace",
         r"(?P<number>\d+)-\d+ - (?P<name>.+?) ?- (?P<date>[^-]*\d{4}[^-]*?)(?: - (?P<rest>.*))?$",
     ),
     ("Canvas", rf"(?:late_)?anon_(?P<number>[a-z\d]+)_{CANVAS_FILE}"),
-    ("Canvas", rf"(?!ps\d)(?P<name>[^_]+)_(?:late_)?(?P<number>\d+)_{CANVAS_FILE}"),
 )
+CANVAS_AFTER_NAME = re.compile(rf"_(?:late_)?(?P<number>\d+)_{CANVAS_FILE}", re.IGNORECASE)
 MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 
 
@@ -27,7 +28,8 @@ class Download:
     """What a site wrote into a file's path.
 
     ``number`` tells students apart within one assignment. On Canvas and Brightspace it stays the
-    same in the next. On Blackboard it is the assignment's title joined to the username.
+    same in the next. On Blackboard it is the assignment's title joined to the username. Group work
+    has the group's ``name``, with one member's number on Canvas and the group's own on Moodle.
     """
 
     site: str
@@ -49,7 +51,7 @@ class Download:
         """The name to show, with the site's number where it is needed to tell namesakes apart."""
         if self.site == "Blackboard":
             return self.name
-        return f"{self.name or 'anonymous'} ({self.number})"
+        return f"{self.name or 'anonymous'} ({self.number})" if self.number else self.name
 
     def same_student(self, other: "Download") -> bool:
         """Whether two files for one assignment are one student's."""
@@ -72,7 +74,37 @@ def recognise(file: str) -> Download | None:
                 if site == "Blackboard":
                     fields["name"] = _username_by_guess(fields["number"])
                 return Download(site, "/".join(parts[:depth]), part, date=date, **fields)
+        if readings := canvas_readings(part, "/".join(parts[:depth])):
+            return readings[0]
     return None
+
+
+def canvas_readings(part: str, folder: str = "") -> list[Download]:
+    """Every way that Canvas could have made this file's name, the likeliest first.
+
+    It joins a name, the user's number, the file's number and the file's own name with underscores.
+    The first may end in digits and the last may start with them, so ``team_1_123_456_ps1.ipynb``
+    could be user 123's ``ps1.ipynb`` or user 1's ``456_ps1.ipynb``.
+    """
+    readings = []
+    for joint in re.finditer("_", part):
+        name, after = part[: joint.start()], CANVAS_AFTER_NAME.match(part, joint.start())
+        if after and _is_canvas_name(name, part):
+            number, attachment, rest = after.groups("")
+            readings.append(Download("Canvas", folder, part, number, name, attachment, rest=rest))
+    # A number of one or two digits is more often a group's than a user's.
+    return sorted(readings, key=lambda x: len(x.number) <= 2 and x is not readings[-1])
+
+
+def _is_canvas_name(name: str, part: str) -> bool:
+    """Tell a name that Canvas wrote from the start of one that a student gave their file."""
+    if re.fullmatch(r"(?!ps\d)[^_]+", name, re.IGNORECASE):
+        return True
+    # Canvas leaves lower-case letters, digits and underscores, and no number between two of those.
+    is_cleaned = name == name.lower() and not re.search(r"[-\s.,()]|_\d+_|_late$", name)
+    starts_with_set = re.match(r"ps\d(_|$)", name)
+    is_dated = re.match(r"\D*_(20\d\d_\d\d?_\d\d?|\d\d?_\d\d?_20\d\d)_", part)
+    return bool(name) and is_cleaned and not (starts_with_set or is_dated)
 
 
 def blackboard_username(joined: str, usernames: Collection[str], others: list[str]) -> str:

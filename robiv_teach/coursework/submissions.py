@@ -1,5 +1,6 @@
 """Find what was handed in, and tell whose it is. Submissions are only ever read."""
 
+import base64
 import contextlib
 import io
 import json
@@ -11,6 +12,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -272,7 +274,7 @@ def _read(name: str, path: Path | zipfile.Path, inside: str) -> Iterator[Submiss
 def _parse(content: bytes) -> NotebookNode:
     """Keep only each cell's label, type, text and pasted images: outputs are not trusted."""
     notebook = nbformat.v4.new_notebook()
-    for given in json.loads(content)["cells"]:
+    for given in _load(content)["cells"]:
         source = "".join(given["source"]).encode(errors="replace").decode()
         is_code = given["cell_type"] == "code"
         cell = (nbformat.v4.new_code_cell if is_code else nbformat.v4.new_markdown_cell)(source)
@@ -282,6 +284,14 @@ def _parse(content: bytes) -> NotebookNode:
             cell.attachments = _images(given["attachments"])
         notebook.cells.append(cell)
     return notebook
+
+
+def _load(content: bytes) -> Any:
+    """JupyterLite keeps an uploaded notebook in base64 until it is saved, and downloads it so."""
+    loaded = json.loads(content)
+    while isinstance(loaded, str):  # Such a download may have been uploaded in its turn.
+        loaded = json.loads(base64.b64decode(loaded))
+    return loaded
 
 
 def _images(attachments: dict[str, dict[str, str | list[str]]]) -> NotebookNode:

@@ -1,6 +1,8 @@
 """Files as students and course sites name them."""
 
+import base64
 import io
+import json
 import zipfile
 
 import pytest
@@ -45,6 +47,20 @@ def read(folder, files, graded=()):
         ("Weights_from_scratch_jdoe_attempt_2026-01-31-23-59-01_ps2.ipynb", "jdoe"),
         ("LATE_anon_aB3xY_456_ps1.ipynb", "anonymous (aB3xY)"),
         ("anon_12345_456_ps1.ipynb", "anonymous (12345)"),
+        ("jane_doeuniedu_11_456_ps1.ipynb", "jane_doeuniedu (11)"),
+        ("jane_doeuniedu_LATE_11_456_ps1.ipynb", "jane_doeuniedu (11)"),
+        ("team_1_123_456_ps1.ipynb", "team_1 (123)"),
+        ("team_101_LATE_123_456_2026_ps1.ipynb", "team_101 (123)"),
+        ("team_1_123_456_7_8_ps1.ipynb", "team_1 (123)"),
+        ("team_1_123_text.html", "team_1 (123)"),
+        ("ps1groups3_123_456_ps1.ipynb", "ps1groups3 (123)"),
+        ("doejane_123_456_20261234_ps1.ipynb", "doejane (123)"),
+        ("doejane_11_LATE_2_3_ps1.ipynb", "doejane_11 (2)"),
+        ("jane_doe_2026_11_15_ps1.ipynb", "jane_doe_2026_11_15"),
+        ("jane_doe_15_11_2026_ps1.ipynb", "jane_doe_15_11_2026"),
+        ("Jane_Doe_123_456_ps1.ipynb", "Jane_Doe_123_456"),
+        ("Team 1_77_assignsubmission_file/ps1.ipynb", "Team 1 (77)"),
+        ("Default group_assignsubmission_file/ps1.ipynb", "Default group"),
         ("doejane_123_text.html", "doejane (123)"),
         ("40211-9921 - Omar Said - Mar 3, 2026 905 AM/ps1.ipynb", "Omar Said (40211)"),
         ("40211-9921 - Mei Li-Wu - 3 March 2026 2105 - ps1 - 2026.ipynb", "Mei Li-Wu (40211)"),
@@ -129,7 +145,9 @@ def test_anonymous_files_are_not_merged_across_runs(tmp_path, ps1):
     assert first.student not in read(tmp_path, {"ps1.ipynb": ps1.replace("gap", "g")}, graded)
 
 
-@pytest.mark.parametrize("content", ["", "[]", '{"cells": [1]}', '{"cells": []}', b"\xff\xfe\xfd"])
+@pytest.mark.parametrize(
+    "content", ["", "[]", '""', '"e30="', '"é"', '{"cells": [1]}', '{"cells": []}', b"\xff\xfe\xfd"]
+)
 def test_unreadable_notebooks_are_reported(tmp_path, content):
     item = read(tmp_path, {"Ann.ipynb": content})["Ann"]
     assert item.notebook is None and "could not read" in item.notes[0]
@@ -164,3 +182,13 @@ def test_blackboard_usernames_come_from_receipts_or_the_shared_title(tmp_path, p
 
     assert names("a", ["j_doe"], ["j_doe"]) == {"j_doe": []}
     assert set(names("b", ["j_doe", "j.doe", "k_li_2"], [])) == {"j_doe", "j.doe", "k_li_2"}
+
+
+@pytest.mark.parametrize("times", [1, 2])
+def test_notebook_downloaded_as_a_base64_string_is_read(tmp_path, ps1, times):
+    content = plain = signed(ps1, "Zoë Núñez")
+    for _ in range(times):
+        content = json.dumps(base64.b64encode(content.encode()).decode())
+    found = read(tmp_path / "encoded", {"ps1_tsls.ipynb": content})["Zoë Núñez"]
+    expected = read(tmp_path / "plain", {"ps1_tsls.ipynb": plain})["Zoë Núñez"]
+    assert (found.work, found.set, found.notes) == (expected.work, "ps1", [])
