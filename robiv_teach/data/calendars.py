@@ -1,6 +1,8 @@
 """Read the many ways in which people write a period."""
 
 import re
+from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,11 +14,20 @@ _PART = r"(?P<part>0?[1-9]|1[0-2])"
 _DAYS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %b %Y", "%b %d %Y", "%Y %b %d")
 _MONTHS = ("%Y %m", "%Y m %m", "%m %Y", "%b %Y", "%Y %b")
 _MONTH_NAME = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]+"
+_PARTS_OF_A_YEAR = {2: "halves", 4: "quarters", 12: "months", 52: "weeks"}
 _ROMAN = {"i": "q 1", "ii": "q 2", "iii": "q 3", "iv": "q 4"}
 
 
-def read(labels: pd.Index, date_format: str | None) -> tuple[pd.Index, pd.Index | None]:
-    """Return the names to show, and values in time order (None if the form is unknown)."""
+class Reading(NamedTuple):
+    """The names to show, values in time order (None if unknown), and any guess behind them."""
+
+    names: pd.Index
+    times: pd.Index | None
+    guess: str = ""
+
+
+def read(labels: pd.Index, date_format: str | None) -> Reading:
+    """Read distinct labels as periods."""
     # Rounding undoes float32, which holds 1990.01 as 1990.0100098.
     shown = labels.map(lambda x: float(f"{x:.7g}")) if labels.dtype.kind == "f" else labels
     text = shown.astype(str).str.replace("−", "-")
@@ -24,16 +35,18 @@ def read(labels: pd.Index, date_format: str | None) -> tuple[pd.Index, pd.Index 
         text = text.str.replace(r"^(\d{4}\.1)$", r"\g<1>0", regex=True)  # October lost its zero.
     if date_format:
         dates = _with_format(text, date_format)
-        return dates, dates
+        return Reading(dates, dates)
     numbers = labels if labels.dtype.kind in "iuf" else _numbers(text)
     if numbers is None:
         calendar = _calendar(text)
-        return (labels, _numbered(text)) if calendar is None else (calendar, calendar)
-    times = _packed(numbers, text)
-    if times is None:
-        return numbers, numbers
+        if calendar is not None:
+            return Reading(calendar, calendar)
+        return (_numbered(text) or Reading(labels, None))._replace(names=labels)
+    packed = _packed(numbers, text)
+    if packed is None:
+        return Reading(numbers, numbers)
     # As numbers, 1990.1 and 1990.10 would be one name.
-    return (numbers if numbers.dtype.kind in "iu" else shown), times
+    return packed._replace(names=numbers if numbers.dtype.kind in "iu" else shown)
 
 
 def _numbers(text: pd.Index) -> pd.Index | None:
@@ -44,27 +57,26 @@ def _numbers(text: pd.Index) -> pd.Index | None:
     return pd.Index([int(x) if x.is_integer() else x for x in numbers])
 
 
-def _packed(numbers: pd.Index, text: pd.Index) -> pd.Index | None:
+def _packed(numbers: pd.Index, text: pd.Index) -> Reading | None:
     """Unpack numbers such as 199001, 19901, 1990.1, 11990 and 19900131."""
     if numbers.dtype.kind == "f":
-        times = _count(text, rf"{_YEAR}[.,]{_PART}")
         padded = numbers.map("{:.4f}".format)
-        return _count(padded, rf"{_PART}\.{_YEAR}") if times is None else times
+        return _count(text, rf"{_YEAR}[.,]{_PART}") or _count(padded, rf"{_PART}\.{_YEAR}")
     digits = numbers.astype(str)
     if digits.str.fullmatch(rf"{_YEAR}\d{{4}}").all():
         dates = pd.to_datetime(digits, format="%Y%m%d", errors="coerce")
         if not dates.hasnans:
-            return dates
+            return Reading(digits, dates)
     if digits.str.fullmatch(rf"\d{{3,4}}{_YEAR}").all():
         raise PanelError(
             f"Periods such as {text[0]} seem to be dates that end in the year. "
             'Pass date_format="%d%m%Y" or "%m%d%Y" (--date-format).'
         )
-    times = _count(digits, rf"{_YEAR}(?P<part>[0-5]?\d)")
-    return _count(digits, _PART + _YEAR) if times is None else times
+    written = text if text.str.fullmatch(r"\d+").all() else digits  # 011990 keeps its zero.
+    return _count(digits, rf"{_YEAR}(?P<part>[0-5]?\d)") or _count(written, _PART + _YEAR)
 
 
-def _count(text: pd.Index, form: str) -> pd.Index | None:
+def _count(text: pd.Index, form: str) -> Reading | None:
     """Count the halves, quarters, months or weeks, if every label is a year and a part of it."""
     found = text.str.extract(f"^{form}$")
     if found.isna().any(axis=None):
@@ -72,12 +84,64 @@ def _count(text: pd.Index, form: str) -> pd.Index | None:
     year, part = (found[name].astype(int).to_numpy() for name in ("year", "part"))
     if part.min() < 1 or part.max() > 53:
         return None
-    per_year = next((count for count in (2, 4, 12) if part.max() <= count), 52)
-    extra_weeks = np.searchsorted(np.unique(year[part == 53]), year)
-    return pd.Index(year * per_year + part + extra_weeks)
+    first, last = np.lexsort((part, year))[[0, -1]]
+    example = text[first]
+    # Only a part that can pass 9 needs a leading zero. But 1990:01 is a usual way to write a
+    # quarter, and a table of the year's first months would not start and end part-way through them.
+    runs_on = part[first] > 1 and part[last] < part.max()
+    is_padded = found["part"].str.match("0").any() and ":" not in example and not runs_on
+    per_year, guess = _parts_per_year(example, part.max(), is_padded)
+    long_years = set(year[part == 53])
+    if per_year == 52:
+        iso_years = {x for x in range(year.min(), year.max() + 1) if _has_53_weeks(x)}
+        # ISO weeks have a 53rd even if the table lacks it. Stata's weeks never do.
+        if long_years <= iso_years and (long_years or "W" in example):
+            long_years = iso_years
+        elif unseen := (iso_years & set(year[part == 52])) - long_years - {year.max()}:
+            guess = f"Took {min(unseen)} to have 52 weeks. For ISO weeks, write 1990-W01."
+    extra_weeks = np.searchsorted(sorted(long_years), year)
+    return Reading(text, pd.Index(year * per_year + part + extra_weeks), guess)
+
+
+def _parts_per_year(example: str, highest: int, is_padded: bool) -> tuple[int, str]:
+    """Into how many parts the labels divide a year, and a note if that is a guess."""
+    label = example.lower()
+    if "w" in label or highest > 12:
+        return 52, ""
+    if "h" in label and highest <= 2:
+        return 2, ""
+    if highest > 4 and "s" not in label:
+        return 12, ""
+    count = 12 if is_padded or highest > 4 else 4 if highest > 2 else 2
+    return count, (
+        f"Took periods such as {example} as {_PARTS_OF_A_YEAR[count]}. If they are not, write "
+        "them like 1990H1, 1990Q1, 1990m1 or 1990w1, or pass a date_format (--date-format) with "
+        "%q for the quarter or %m for the month."
+    )
+
+
+def _has_53_weeks(year: int) -> bool:
+    return year > 0 and date(year, 12, 28).isocalendar().week == 53
+
+
+def _quarters(text: pd.Index, date_format: str) -> pd.Index:
+    """Read a format with %q, which pandas does not know."""
+    form = re.escape(date_format).replace("%Y", r"(?P<year>[1-9]\d{3})", 1)
+    found = text.str.extract("^" + form.replace("%q", "0?(?P<part>[1-4])", 1) + "$")
+    if "year" not in found:
+        raise PanelError(f"The date format {date_format!r} has %q, so it needs %Y for the year.")
+    if (misfits := found["year"].isna().to_numpy()).any():
+        raise _misfit(text[misfits][0], date_format)
+    return pd.PeriodIndex(list(found["year"] + "Q" + found["part"]), freq="Q")
+
+
+def _misfit(period: str, date_format: str) -> PanelError:
+    return PanelError(f"The period {period!r} does not fit {date_format!r}. Correct either one.")
 
 
 def _with_format(text: pd.Index, date_format: str) -> pd.Index:
+    if "%q" in date_format:
+        return _quarters(text, date_format)
     if re.fullmatch(r"%[dmy](%[dmyY])+", date_format):  # A number loses its leading zeros.
         text = text.str.zfill(len(date_format.replace("%Y", "1990")))
     try:
@@ -85,8 +149,7 @@ def _with_format(text: pd.Index, date_format: str) -> pd.Index:
     except (ValueError, re.error) as error:
         raise PanelError(f"Cannot use the date format {date_format!r}: {error}") from error
     if dates.hasnans or "%" not in date_format:
-        misfit = text[dates.isna().argmax()]
-        raise PanelError(f"The period {misfit!r} does not fit {date_format!r}. Correct either one.")
+        raise _misfit(text[dates.isna().argmax()], date_format)
     if "%y" in date_format and dates.min().year < 2000 and dates.max().year > 2050:
         raise PanelError(
             f"With two-digit years, {text[dates.argmax()]!r} would fall in {dates.max().year} and "
@@ -126,13 +189,13 @@ def _calendar(text: pd.Index) -> pd.Index | None:
     return fits[0] if fits else None
 
 
-def _numbered(text: pd.Index) -> pd.Index | None:
+def _numbered(text: pd.Index) -> Reading | None:
     """Rank labels such as "wave 2", "FY1990-91", "1990s", "1990 [YR1990]" and "1990H2"."""
     if text.str.replace(r"\d+", "0", regex=True).nunique() > 1:
         return None
     for form in (r"[^\W\d]+ ?(\d{1,9})", r"(?:FY ?)?(\d{4})(?:s|[-/–]\d{2,4}| \[YR\d{4}\])"):
         found = text.str.extract(f"^{form}$", expand=False)
         if not found.hasnans and found.is_unique:
-            return found.astype(int)
-    times = _count(text, r"(?P<year>\d{4})(?:[- ]?[HhSsWw]|[-/–:])(?P<part>\d\d?)")
-    return _count(text, rf"[HS]?{_PART}[/ ]{_YEAR}") if times is None else times
+            return Reading(text, found.astype(int))
+    year_first = _count(text, r"(?P<year>\d{4})(?:[- ]?[HhSsWw]|[-/–:])(?P<part>\d\d?)")
+    return year_first or _count(text, rf"[HS]?{_PART}[/ ]{_YEAR}")

@@ -14,6 +14,7 @@ from robiv_teach.errors import PanelError, first_few
 REQUIRED = ("unit", "time", "outcome", "treatment", "instrument")
 NUMERIC = ("outcome", "treatment", "instrument", "exposure", "unit_weights")
 COVARIATES = ("unit_covariates", "time_covariates", "controls")
+_TIME_WORD = re.compile("date|time|period|year|quarter|month|week")
 
 
 def listed(names: Any) -> list[Any]:
@@ -71,6 +72,17 @@ def _how_to_reshape(labels: list[str]) -> str:
         roles = f"i={others[0]!r}, j='year', suffix='[0-9].*'"
         line = f"pd.wide_to_long(frame, {stubs}, {roles}).reset_index()"
     return f" If each period has a column, reshape the table to long form: {line}"
+
+
+def how_to_stack_units(header: Sequence[Hashable], time: Any) -> str:
+    """The line of pandas that makes a table long, if it seems to have a column for each unit."""
+    first, *others = [str(label).strip() for label in header] or [""]
+    holds_periods = plain(first) in ("", plain(time)) or _TIME_WORD.search(plain(first))
+    if not holds_periods or len(others) < 2:
+        return ""
+    # This is what pandas calls a first column that has no name.
+    line = f"frame.melt(id_vars={first or 'Unnamed: 0'!r}, var_name='unit', value_name='value')"
+    return f" If each unit has a column, reshape the table to long form: {line}"
 
 
 def as_labels(column: pd.Series) -> pd.Categorical:

@@ -13,22 +13,33 @@ from robiv_teach.errors import PanelError, first_few
 MAX_PERIODS = 5_000
 # Months and Stata's weeks differ in length by less than this factor.
 _UNEVEN = 1.4
+# Steps of two years or more, counted in days, differ by much less.
+_UNEVEN_YEARS, _TWO_YEARS = 1.15, 700
 _SHORTEST_MONTH = 28
 
 
 class Timeline(NamedTuple):
-    """Each row's place in time (-1 if blank), the sorted periods, and their spacing."""
+    """Each row's place in time (-1 if blank), the sorted periods, and their spacing.
+
+    ``guess`` is a note for the user if the labels left the spacing open, as 19904 does.
+    """
 
     places: np.ndarray
     periods: pd.Index
     clock: np.ndarray
+    guess: str = ""
 
     def of_rows(self, rows: np.ndarray) -> "Timeline":
         """The timeline of some rows, without the periods that only the others have."""
         places = self.places[rows]
         kept = np.isin(np.arange(len(self.periods)), places)
         renumbered = np.append(np.cumsum(kept) - 1, -1)[places]
-        return Timeline(renumbered, self.periods[kept], self.clock[kept])
+        return Timeline(renumbered, self.periods[kept], self.clock[kept], self.guess)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the periods are numbers that measure time, as 1990 does and 199001 does not."""
+        return self.periods.dtype.kind in "iuf" and np.array_equal(self.periods, self.clock)
 
 
 def in_time_order(column: pd.Series, date_format: str | None = None) -> Timeline:
@@ -43,7 +54,7 @@ def in_time_order(column: pd.Series, date_format: str | None = None) -> Timeline
     if labels.empty:
         raise PanelError(f"Column {column.name!r} has no values. Fill it in, or choose another.")
     is_typed = isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex)
-    labels, times = (labels, labels) if is_typed else calendars.read(labels, date_format)
+    labels, times, guess = (labels, labels, "") if is_typed else calendars.read(labels, date_format)
     if times is None:
         times = _stated_order(labels.astype(str), column)
     places, distinct = pd.factorize(times, sort=True)
@@ -55,26 +66,48 @@ def in_time_order(column: pd.Series, date_format: str | None = None) -> Timeline
             f"Column {column.name!r} seems to hold two-digit years, which would put "
             f"{periods[0]} before {periods[-1]}. Write the years in full."
         )
-    return Timeline(np.append(places, -1)[cells.codes], periods, _clock(distinct))
+    return Timeline(np.append(places, -1)[cells.codes], periods, _clock(distinct), guess)
 
 
 def gaps(periods: pd.Index, clock: np.ndarray) -> list[str]:
     """Describe each step between periods that is longer than the shortest."""
-    names, long = periods.astype(str), np.flatnonzero(np.diff(steps_from_start(clock)) > 1)
-    return [f"{names[t]} and {names[t + 1]}" for t in long]
+    return _between(periods, np.diff(steps_from_start(periods, clock)) > 1)
 
 
-def steps_from_start(clock: np.ndarray) -> np.ndarray:
+def uneven_steps(periods: pd.Index, clock: np.ndarray) -> list[str]:
+    """If the shortest step is itself an exception, describe each step that is not the usual one."""
+    steps = np.diff(steps_from_start(periods, clock)).round(6)
+    if not len(steps) or usual_step(steps) == 1 or (steps == 1).sum() > max(2, len(steps) / 4):
+        return []
+    return _between(periods, steps != usual_step(steps))
+
+
+def usual_step(steps: np.ndarray) -> float:
+    """The commonest step, and the shortest of them if there is a tie."""
+    lengths, counts = np.unique(steps.round(6), return_counts=True)
+    return float(lengths[counts.argmax()])
+
+
+def steps_from_start(periods: pd.Index, clock: np.ndarray) -> np.ndarray:
     """Count time in the shortest step between periods, so that a gap counts for more than one."""
     steps = np.diff(clock)
     if not len(steps):
         return np.zeros(len(clock))
-    # Long steps between whole numbers may be months or years that are counted in days.
-    if clock.dtype.kind in "iu" and steps.min() < _SHORTEST_MONTH:
+    if isinstance(periods, pd.DatetimeIndex | pd.PeriodIndex):
+        is_exact = clock.dtype.kind in "iu"
+    else:
+        # Long steps between numbers may be months or years that are counted in days.
+        is_exact = not (steps % 1).any() and steps.min() < _SHORTEST_MONTH
+    if is_exact:
         return (clock - clock[0]) / steps.min()
-    is_gap = steps > _UNEVEN * steps.min()
+    is_gap = steps > (_UNEVEN if steps.min() < _TWO_YEARS else _UNEVEN_YEARS) * steps.min()
     counts = np.where(is_gap, np.maximum(2, np.round(steps / steps[~is_gap].mean())), 1)
     return np.append(0.0, counts.cumsum())
+
+
+def _between(periods: pd.Index, chosen_steps: np.ndarray) -> list[str]:
+    names = periods.astype(str)
+    return [f"{names[t]} and {names[t + 1]}" for t in np.flatnonzero(chosen_steps)]
 
 
 def _wraps_round_a_century(times: np.ndarray) -> bool:

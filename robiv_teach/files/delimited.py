@@ -91,9 +91,18 @@ def take_columns(
 ) -> pd.DataFrame:
     """Collect the wanted columns from rows that begin with the header, `start` rows down."""
     header = next(rows, [])
-    if not any(map(plain, header)):
-        raise PanelError("The table is empty. It needs a row of column names, and data below.")
-    names = wanted.needs(header).names
+    try:
+        if not any(map(plain, header)):
+            raise PanelError("The table is empty. It needs a row of column names, and data below.")
+        names = wanted.needs(header).names
+    except PanelError as error:
+        has_more_rows = any(True for _ in islice(rows, HEADER_WITHIN - start - 1, HEADER_WITHIN))
+        if has_more_rows and wanted.share_in(header) < 0.5:
+            raise PanelError(
+                f"No header with these columns is in the first {HEADER_WITHIN} rows, which is the "
+                f"limit. If it is lower, delete the rows above it. {error}"
+            ) from None
+        raise
     pick = itemgetter(*(find(name, header) for name in names))
     named = max(j + 1 for j, name in enumerate(header) if plain(name))
     cells: list[Any] = []
@@ -124,7 +133,7 @@ def _read_plain(
 ) -> pd.DataFrame:
     """Let pandas, which is much faster, read a file that leaves nothing to interpret."""
     header = next(rows, [])
-    names, numbers, _, _ = wanted.needs(header)
+    names, numbers, *_ = wanted.needs(header)
     numeric = set(numbers) - {wanted.unit, wanted.time}
     places, width = [find(name, header) for name in names], len(header)
     count = Counter(map(len, rows))

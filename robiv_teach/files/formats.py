@@ -1,4 +1,4 @@
-"""Tell a file's format from its first bytes, and load the wanted columns of typed files."""
+"""Tell a file's format from its first bytes, check its size, and read Parquet."""
 
 import re
 import zipfile
@@ -8,8 +8,7 @@ from typing import Any, NoReturn
 
 import pandas as pd
 
-from robiv_teach.data.columns import find, is_alphabetical
-from robiv_teach.data.long_table import numerals
+from robiv_teach.data.columns import find
 from robiv_teach.errors import PanelError, import_extra
 from robiv_teach.files.wanted import Wanted
 
@@ -37,7 +36,7 @@ def identify(path: Path, shown: Path | None = None) -> str:
     check_size(path.stat().st_size, MAX_BYTES, "bytes")
     with path.open("rb") as file:
         start = file.read(1024)
-    if not start.strip():
+    if not start.strip() and path.stat().st_size == len(start):
         raise PanelError(f"{shown} is empty. Save or export the table again.")
     kind = next((kind for kind, mark in _SIGNATURES.items() if re.match(mark, start)), "CSV")
     if kind == "unsupported":
@@ -71,48 +70,9 @@ def read_parquet(path: Path, wanted: Wanted) -> pd.DataFrame:
     stored = [header[find(name, header)] for name in names]
     frame = pd.read_parquet(path, columns=list(dict.fromkeys(stored))).rename(columns=str)
     frame = frame.reset_index([x for x in frame.index.names if x in set(stored) - set(frame)])
-    return _renamed(frame, stored, names)
+    return renamed(frame, stored, names)
 
 
-def read_stata(path: Path, wanted: Wanted, notes: list[str]) -> pd.DataFrame:
-    """Read the value labels of categories and encoded columns, and the numbers of the others."""
-    with pd.read_stata(path, iterator=True) as reader:
-        header = list(reader.variable_labels())
-        names, _, labelled, _ = wanted.needs(header)
-        stored = [header[find(name, header)] for name in names]
-        frame = reader.read(columns=list(dict.fromkeys(stored)), convert_categoricals=False)
-        has_labels = bool(reader.value_labels())
-    check_size(len(frame), MAX_ROWS, "rows")
-    frame = _renamed(frame, stored, names)
-    for name, column in frame.select_dtypes("datetime").items():
-        # pandas gives the first day of each Stata year, quarter or month.
-        dates = column.dropna().dt
-        if (dates.is_month_start & (dates.normalize() == column.dropna())).all():
-            months = column.dt.to_period("Q" if dates.is_quarter_start.all() else "M")
-            frame[name] = column.dt.year if dates.is_year_start.all() else months
-    for name, codes in frame.select_dtypes("number").items() if has_labels else ():
-        if (codes.dropna() % 1).any():
-            continue
-        try:
-            labels = pd.read_stata(path, columns=[header[find(name, header)]]).iloc[:, 0]
-        except ValueError:
-            if name in labelled:
-                frame[name] = codes.astype("category")
-                notes.append(f"Kept the codes of {name!r}, because some share a value label.")
-            continue
-        if not isinstance(labels.dtype, pd.CategoricalDtype):
-            continue
-        levels = labels.cat.categories
-        if name in labelled and levels.inferred_type == "string":
-            frame[name] = labels.array
-        elif name in labelled:
-            notes.append(f"Took {name!r} as numbers, because only some have a value label.")
-        elif is_alphabetical(levels) and (name == wanted.time or numerals.are_numbers(levels)):
-            # Stata's encode numbers text alphabetically, so its codes are not times or amounts.
-            frame[name] = labels.to_numpy(dtype=object)
-            notes.append(f"Read {name!r} from its value labels, not from their codes.")
-    return frame
-
-
-def _renamed(frame: pd.DataFrame, stored: list[str], wanted: list[Any]) -> pd.DataFrame:
+def renamed(frame: pd.DataFrame, stored: list[str], wanted: list[Any]) -> pd.DataFrame:
+    """The stored columns under the names that the user typed, with rows numbered from one."""
     return frame[stored].set_axis(wanted, axis=1).set_axis(range(1, len(frame) + 1))

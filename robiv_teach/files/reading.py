@@ -17,7 +17,7 @@ from robiv_teach.data.long_table import numerals
 from robiv_teach.data.long_table.selection import check_filter
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import MissingExtraError, PanelError
-from robiv_teach.files import archives, delimited, formats, r_data, workbooks
+from robiv_teach.files import archives, delimited, formats, r_data, stata, workbooks
 from robiv_teach.files.wanted import Wanted
 
 
@@ -84,7 +84,7 @@ def read_panel(
     options = _Options(encoding, decimal, sheet, table)
     frame, kind, usual_mark = _load(Path(path).expanduser(), wanted, options, notes)
 
-    unit, (names, numeric, _, covariates) = wanted.unit, wanted.needs(frame.columns)
+    unit, (names, numeric, _, covariates, _) = wanted.unit, wanted.needs(frame.columns)
     if computed := coded - set(map(plain, names)):
         raise PanelError(f"{min(computed)!r} is an expression. Only a column can be categorical.")
     for name in covariates:
@@ -131,7 +131,7 @@ def _load(
                     f"There is no table {table!r} to choose in {path}. Leave out table= (--table)."
                 )
             if kind == "Stata":
-                return formats.read_stata(inner, wanted, notes), kind, None
+                return stata.read_stata(inner, wanted, notes), kind, None
             if kind == "Parquet":
                 return formats.read_parquet(inner, wanted), kind, None
             data = inner.read_bytes()

@@ -16,6 +16,7 @@ class Needs(NamedTuple):
     numbers: list[Any]
     labels: list[Any]
     covariates: list[Any]
+    periods: list[Any]
 
 
 class Wanted:
@@ -41,6 +42,7 @@ class Wanted:
 
     def needs(self, header: Sequence[Hashable]) -> Needs:
         """Find every column in this header, or say which is not there."""
+        syntax.check_not_wide(header, self.unit, self.time, self.numeric[:3])
         found = {name: syntax.resolve(name, header) for name in self.typed}
         places = {name: j for name, j in found.items() if isinstance(j, int)}
         # A trend is read as periods.
@@ -49,11 +51,20 @@ class Wanted:
         labels = [x for x in (self.unit, *covariates) if x not in (self.time, *numbers)]
         expressions = [x for x in found.values() if isinstance(x, syntax.Expression)]
         as_text = [(name, labels) for x in expressions for name in x.labels]
-        for name, kind in as_text + [(name, numbers) for x in expressions for name in x.numbers]:
+        # A column that is compared with the time may hold dates, so it is left as it is.
+        periods: list[Any] = []
+        as_periods = [
+            (name, periods)
+            for x in expressions
+            for name, other in syntax.compared_columns(x.tree)
+            if find(other, header) == places.get(self.time)
+        ]
+        as_numbers = [(name, numbers) for x in expressions for name in x.numbers]
+        for name, kind in as_text + as_periods + as_numbers:
             if (j := find(name, header)) not in places.values():
                 places[name] = j
                 kind.append(name)
-        return Needs(list(places), numbers, labels, covariates)
+        return Needs(list(places), numbers, labels, covariates, periods)
 
     def choose(self, headers: Mapping[str, Sequence[Any]], what: str, option: str) -> str:
         """Name the only table that has the wanted columns, or else the one that comes closest."""

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -134,3 +135,99 @@ def test_the_log_of_a_product_is_absorbed():
     product = read("log_of_product.csv", instrument="share*national", exposure=None)
     factors = read("log_of_product.csv", instrument="national", exposure="share")
     assert rt.tsls(product).tau == near(rt.tsls(factors).tau)
+
+
+def test_two_filters():
+    panel = read("region_codes.csv", where=["year>=1991", "region!=1"])
+    assert (panel.y.size, rt.tsls(panel).tau) == (600, near(2.225412))
+
+
+def test_region_codes_are_one_slope_with_a_note_or_categories_without():
+    as_amounts = read("region_codes.csv", unit_covariates="region")
+    assert rt.tsls(as_amounts).tau == pytest.approx(2.316, abs=5e-4)
+    assert "--categorical" in as_amounts.notes[0]
+    as_codes = read("region_codes.csv", unit_covariates="region", categorical="region")
+    assert (rt.tsls(as_codes).tau, as_codes.notes) == (near(1.000056), ())
+
+
+@pytest.mark.parametrize(
+    ("sign", "date", "rows"), [("<=", "1992-06-30", 360), (">=", "6/1/1992", None)]
+)
+def test_a_date_needs_its_quotes(sign, date, rows):
+    with pytest.raises(rt.PanelError, match=f"needs quotes: '{date}'"):
+        read("monthly.csv", time="date", where=f"date {sign} {date}")
+    quoted = {"time": "date", "where": f"date {sign} '{date}'"}
+    if rows:
+        assert read("monthly.csv", **quoted).y.size == rows
+    else:  # It may be June or January.
+        with pytest.raises(rt.PanelError, match="Write it like '1990-01-01'"):
+            read("monthly.csv", **quoted)
+
+
+def test_a_month_in_a_mean_needs_its_quotes():
+    with pytest.raises(rt.PanelError, match="needs quotes: '1991-06'"):
+        read("monthly.csv", time="date", exposure="mean(w, date < 1991-06)")
+    panel = read("monthly.csv", time="date", exposure="mean(w, date < '1991-06')")
+    assert rt.tsls(panel).tau == pytest.approx(1.605, abs=5e-4)
+
+
+def test_dates_are_compared_with_a_column_of_years():
+    panel = read("adopt.csv", time="t", outcome="y - 5*(t >= adopt)")
+    assert rt.robust_iv(panel).tau == pytest.approx(1.290, abs=5e-4)
+
+
+@pytest.mark.parametrize("outcome", ["y", "100*y", "diff(y)", "asinh(y)", "y > 50", "y - mean(y)"])
+def test_a_code_for_missing_is_noted_whatever_the_expression(outcome):
+    notes = read("missing_code.csv", time="t", outcome=outcome).notes
+    assert "-999 in 'y' is a number. If it means missing, blank it." in notes
+
+
+def labelled(**options):
+    return read("labelled.dta", unit="st", time="t", **options)
+
+
+@pytest.mark.parametrize("outcome", ["y", "y / 10", "y == 5"])
+def test_a_labelled_value_is_noted(outcome):
+    assert "99 = 'Refused'" in labelled(outcome=outcome).notes[0]
+
+
+@pytest.mark.parametrize("where", ["y != 99", "y != 'Refused'"])
+def test_a_labelled_value_can_be_left_out(where):
+    panel = labelled(where=where, unbalanced=True)
+    assert panel.to_frame()["y"].max() < 99
+    assert not any("value label" in note for note in panel.notes)
+
+
+@pytest.mark.parametrize("covariates", [[], ["region"]])
+@pytest.mark.parametrize("where", ["region != 1", "region != 'North'", "region in [2, 'West']"])
+def test_a_labelled_column_is_compared_with_its_codes_or_its_labels(where, covariates):
+    panel = labelled(where=where, unit_covariates=covariates)
+    table = pd.read_stata(INPUTS / "labelled.dta")
+    assert set(panel.units) == set(table["st"][table["region"] != "North"])
+    assert panel.unit_covariate_names == ("region=West",) * len(covariates)
+    assert not any("'region' as numbers" in note for note in panel.notes)
+
+
+def test_codes_that_lost_their_zero_are_refused():
+    with pytest.raises(rt.PanelError, match=r"7 unit.* '01001' and '1001'"):
+        read("fips_mixed.csv", time="t", unbalanced=True)
+    panel = read("fips_mixed.csv", time="t", unit="unit + 0")
+    assert (panel.n_units, rt.robust_iv(panel).tau) == (12, pytest.approx(1.290, abs=5e-4))
+
+
+@pytest.mark.parametrize("form", ["{}w{}", "{}-W{:0>2}"])
+def test_week_12_is_not_the_lag_of_week_1(form):
+    frame = pd.read_csv(INPUTS / "weeks_1_12.csv")
+    frame["t"] = [form.format(*week.split("w")) for week in frame["t"]]
+    roles = ROLES | {"time": "t", "outcome": "lag(y)", "instrument": "z", "exposure": "d"}
+    panel = rt.Panel.from_frame(frame, **roles)
+    assert (panel.n_periods, rt.tsls(panel).tau) == (33, pytest.approx(1.518, abs=5e-4))
+    assert "2 gap(s)" in panel.notes[-1]
+
+
+def test_one_uneven_step_is_named():
+    with pytest.raises(rt.PanelError, match=r"1 uneven step\(s\), between 2015 and 2019"):
+        read("five_year.csv", time="t", outcome="diff(y)")
+    assert "1 uneven step(s), between 2015 and 2019" in read("five_year.csv", time="t").notes[0]
+    panel = read("five_year.csv", time="t", outcome="diff(y)", where="t <= 2015")
+    assert panel.y == pytest.approx(np.diff(read("five_year.csv", time="t").y)[:, :-1])

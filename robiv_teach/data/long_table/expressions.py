@@ -1,18 +1,17 @@
 """Work out a column expression on a long table."""
 
 import ast
-import re
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cached_property, reduce
-from typing import Any
+from functools import reduce
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
 from robiv_teach.data import columns
-from robiv_teach.data.long_table import numerals, syntax
-from robiv_teach.data.periods import Timeline, steps_from_start
+from robiv_teach.data.long_table import numerals, placing, spellings, syntax
+from robiv_teach.data.long_table.doubts import Doubts, about_categories
+from robiv_teach.data.long_table.lags import Calendar
 from robiv_teach.errors import PanelError, first_few
 
 _ARITHMETIC: dict[type, Callable] = {
@@ -32,40 +31,13 @@ _SIGNS = {
     ast.Gt: [1],
     ast.GtE: [0, 1],
 }
-_DATE = re.compile(r"[12]\d{3}(Q[1-4]|-\d\d(-\d\d( [\d:]+)?)?)?", re.IGNORECASE)
-
-
-class Calendar:
-    """Which unit and period each row belongs to."""
-
-    def __init__(self, unit: pd.Series, time: Any, timeline: Timeline) -> None:
-        """Take the unit's column, the time column's name and its timeline."""
-        self.unit, self.time, self.timeline = unit, time, timeline
-
-    @cached_property
-    def cells(self) -> tuple[np.ndarray, pd.Series]:
-        """Each row's unit (-1 if it has no place), and the row that holds each numbered cell."""
-        t, periods, _ = self.timeline
-        i = np.where(t < 0, -1, columns.as_labels(self.unit).codes.astype(int))
-        rows = pd.Series(np.flatnonzero(i >= 0), (i * len(periods) + t)[i >= 0])
-        if rows.index.has_duplicates:
-            row = rows[rows.index.duplicated()].iloc[0]
-            raise PanelError(
-                f"{self.unit.name} {self.unit.iloc[row]} has duplicate rows in {periods[t[row]]}. "
-                "Lags and means are taken before any filter, so keep one row for each unit and "
-                "period in the whole table."
-            )
-        return i, rows
-
-    def earlier(self, count: float) -> np.ndarray:
-        """For each row, the same unit's row that many periods before, or -1."""
-        (i, rows), (t, periods, clock) = self.cells, self.timeline
-        steps = steps_from_start(clock)
-        source = pd.Index(steps.round(6)).get_indexer((steps - count).round(6))[t]
-        found = rows.index.get_indexer(
-            np.where((i < 0) | (source < 0), -1, i * len(periods) + source)
-        )
-        return np.append(rows.to_numpy(), -1)[found]
+_FUNCTIONS: dict[str, Callable] = {
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "abs": np.abs,
+    "asinh": np.arcsinh,
+}
 
 
 class Calculator:
@@ -76,14 +48,11 @@ class Calculator:
     """
 
     def __init__(
-        self,
-        column: Callable[[str], pd.Series],
-        rows: pd.Index,
-        notes: list[str],
-        calendar: Calendar | None = None,
+        self, column: Callable[[str], pd.Series], rows: pd.Index, notes: list[str], doubts: Doubts
     ) -> None:
-        """Take a function that finds a column. With no calendar, only rows on their own count."""
-        self.column, self.rows, self.notes, self.calendar = column, rows, notes, calendar
+        """Take a function that finds a column. Until it has a calendar, rows are on their own."""
+        self.column, self.rows, self.notes, self.doubts = column, rows, notes, doubts
+        self.calendar: Calendar | None = None
 
     def evaluate(
         self, expression: syntax.Expression, needed: np.ndarray | None = None
@@ -100,16 +69,17 @@ class Calculator:
     def _value(self, node: ast.expr, needed: np.ndarray) -> np.ndarray:
         match node:
             case ast.Name(name):
-                values = self._numbers(name)
+                values = self._numbers(name, needed)
             case ast.Constant(number):
                 values = np.full(len(needed), number)
             case ast.UnaryOp(op, operand):
                 x = self._value(operand, needed)
                 values = {ast.Not: 1 - _truth(x), ast.USub: -x}.get(type(op), x)
             case ast.BinOp(left, op, right):
-                values = self._arithmetic(
-                    self._value(left, needed), op, self._value(right, needed), needed
-                )
+                a, b = self._value(left, needed), self._value(right, needed)
+                if isinstance(op, ast.Sub):
+                    self._check_kinds({left: a, right: b}, needed)
+                values = self._arithmetic(a, op, b, needed)
             case ast.BoolOp(op, operands):
                 decisive, truths = isinstance(op, ast.Or), []
                 for operand in operands:
@@ -122,13 +92,28 @@ class Calculator:
                 values = self._call(name, arguments, needed)
         return np.where(np.isfinite(values), values, np.nan)
 
-    def _numbers(self, name: str) -> np.ndarray:
+    def _numbers(self, name: str, needed: np.ndarray) -> np.ndarray:
         column = self.column(name)
         if self.calendar and column.name == self.calendar.time:
-            t, periods, clock = self.calendar.timeline
-            as_written = periods if periods.dtype.kind in "iuf" else steps_from_start(clock)
-            return np.append(as_written, np.nan)[t]
-        return numerals.as_numbers(column, self.notes, remedy=", or compare it with quoted text")
+            return self.calendar.as_numbers()
+        column = self.doubts.as_codes(column)
+        values = numerals.as_numbers(column, self.notes, remedy=", or compare it with quoted text")
+        self.doubts.watch(pd.Series(values, name=column.name), needed)
+        return values
+
+    def _is_time(self, name: str) -> bool:
+        return self.calendar is not None and self.column(name).name == self.calendar.time
+
+    def _check_kinds(self, sides: dict[ast.expr, np.ndarray], needed: np.ndarray) -> None:
+        """Refuse to set something made of the time column against years, if it is not years."""
+        for own, other in permutations(sides, 2):
+            own_parts, other_parts = (
+                [self._is_time(name) for name in syntax.in_arithmetic(x)] for x in (own, other)
+            )
+            if self.calendar and own_parts and all(own_parts) and not any(other_parts):
+                is_bare = isinstance(own, ast.Name)
+                values = sides[own][needed], sides[other][needed]
+                placing.check_not_years(self.calendar, *values, is_bare)
 
     def _arithmetic(
         self, a: np.ndarray, op: ast.operator, b: np.ndarray, needed: np.ndarray
@@ -149,7 +134,7 @@ class Calculator:
             if name == "mean":
                 return self._mean(self.calendar.cells[0], first, options, needed)
             count = syntax.literal(options[0]) if options else 1
-            source = self.calendar.earlier(-count if name == "lead" else count)
+            source = self.calendar.earlier(-count if name == "lead" else count, needed)
             sources = np.zeros(len(needed) + 1, dtype=bool)
             sources[source[needed]] = True
             x = self._value(first, sources[:-1] | (needed & (name == "diff")))
@@ -164,7 +149,7 @@ class Calculator:
             self._refuse(needed & (x <= 0), "The log is of zero or a negative number")
         elif name == "sqrt":
             self._refuse(needed & (x < 0), "The square root is of a negative number")
-        return {"log": np.log, "sqrt": np.sqrt, "exp": np.exp, "abs": np.abs}[name](x)
+        return _FUNCTIONS[name](x)
 
     def _mean(
         self, units: np.ndarray, of: ast.expr, when: list[ast.expr], needed: np.ndarray
@@ -183,23 +168,23 @@ class Calculator:
                 known[x] = self._value(x, needed)
             return known[x]
 
+        def is_period(x: ast.expr) -> bool:
+            return isinstance(x, ast.Name) and self._is_time(x.id)
+
+        def uses_time(x: ast.expr) -> bool:
+            return any(map(self._is_time, syntax.in_arithmetic(x)))
+
         def holds(left: ast.expr, op: ast.cmpop, right: ast.expr) -> np.ndarray:
             signs = _SIGNS[type(op)]
-            if syntax.literal(left) is not None:
+            if syntax.literal(left) is not None or is_period(right):
                 left, right, signs = right, left, [-x for x in signs]
             target = syntax.literal(right)
-            column = self.column(left.id) if isinstance(left, ast.Name) else None
-            if (
-                column is not None
-                and target is not None
-                and self.calendar
-                and column.name == self.calendar.time
-            ):
-                t, periods, _ = self.calendar.timeline
-                sign = np.append(_side_of(periods, target), np.nan)[t]
-            elif column is not None and isinstance(target, str):
-                sign = self._differs(column, target, op)
+            if self.calendar and is_period(left) and not uses_time(right):
+                sign = self._side_of(self.calendar, right, needed)
+            elif isinstance(left, ast.Name) and isinstance(target, str):
+                sign = self._differs(self.column(left.id), target, op)
             else:
+                self._check_kinds({left: value(left), right: value(right)}, needed)
                 sign = np.sign(value(left) - value(right))
                 if target is not None and target % 1:  # Stata holds 0.1 as 0.100000001.
                     sign[value(left) == float(np.float32(target))] = 0
@@ -212,14 +197,34 @@ class Calculator:
             list(map(holds, [node.left, *node.comparators], node.ops, node.comparators)), False
         )
 
+    def _side_of(self, calendar: Calendar, other: ast.expr, needed: np.ndarray) -> np.ndarray:
+        """Whether each row's period is before (-1), within (0) or after (1) the other side."""
+        if (target := syntax.literal(other)) is not None:
+            return placing.side_of_one(calendar, target)
+        if isinstance(other, ast.Name):
+            column = self.column(other.id)
+            self.doubts.watch(column, needed)
+            return placing.side_of_each(calendar, column.mask(_blank(column) | ~needed))
+        is_constant = not any(isinstance(x, ast.Name) for x in ast.walk(other))
+        if is_constant and not calendar.timeline.is_plain:
+            raise PanelError(
+                "A period is compared with a sum, which may be a date that lacks its quotes. "
+                f"Write it like {placing.example(calendar)}."
+            )
+        return placing.side_of_each(calendar, pd.Series(self._value(other, needed)).where(needed))
+
     def _differs(self, column: pd.Series, text: str, op: ast.cmpop) -> np.ndarray:
         if not isinstance(op, ast.Eq | ast.NotEq):
             raise PanelError(
                 f"{text!r} is text, which has no order. Use ==, != or in, or an unquoted number."
             )
-        cells = columns.as_labels(column)
+        cells = columns.as_labels(self.doubts.as_words(column, text))
         levels = cells.categories.astype(str)
         same = levels == str(columns.as_labels(pd.Series([text]))[0])
+        if same.any() and (others := spellings.others_like(text, levels[~same])):
+            self.notes.append(f"{first_few(map(repr, others))} in {column.name!r} is not {text!r}.")
+        if not (self.calendar and column.name == self.calendar.unit.name):
+            self.notes += about_categories(column.name, levels[~same])
         if not same.any():
             self.notes.append(f"No {column.name!r} is {text!r}.{columns.nearest(text, levels)}")
         return np.append(~same, np.nan)[cells.codes]
@@ -229,7 +234,7 @@ class Calculator:
             return
         rows = [str(label) for label in self.rows[bad][:5]]
         if self.calendar:
-            unit, (t, periods, _) = self.calendar.unit, self.calendar.timeline
+            unit, (t, periods, *_) = self.calendar.unit, self.calendar.timeline
             names = [*periods.astype(str), "no period"]
             places = (f"{unit.iloc[k]} in {names[t[k]]}" for k in np.flatnonzero(bad))
             rows = [f"{row} ({place})" for row, place in zip(rows, places, strict=False)]
@@ -254,25 +259,3 @@ def _blank(column: pd.Series) -> np.ndarray:
     levels = cells.categories.astype(str)
     marks = levels.str.fullmatch(numerals.MISSING) & numerals.looks_numeric(levels)
     return np.append(marks, True)[cells.codes]
-
-
-def _side_of(periods: pd.Index, target: str | float) -> np.ndarray:
-    """Whether each period is before (-1), within (0) or after (1) the one that the user wrote."""
-    text = target.strip() if isinstance(target, str) else f"{target:.15g}"
-    names = periods.astype(str)
-    if isinstance(periods, pd.DatetimeIndex | pd.PeriodIndex) and _DATE.fullmatch(text):
-        starts = (
-            periods.start_time if isinstance(periods, pd.PeriodIndex) else periods.tz_localize(None)
-        )
-        with suppress(ValueError):
-            span = pd.Period(text)
-            return (starts > span.end_time).astype(int) - (starts < span.start_time)
-    if text in names:
-        return np.sign(np.arange(len(names)) - names.tolist().index(text))
-    is_ordered = periods.dtype.kind in "iuf" and periods.is_monotonic_increasing
-    # A bare year would come before every period such as 199001, or a spreadsheet's day number.
-    if is_ordered and not (_DATE.fullmatch(text) and periods[0] > 9999):
-        with suppress(ValueError):
-            return np.sign(periods.to_numpy() - float(text))
-    example = names[0] if periods.dtype.kind in "iuf" else repr(names[0])
-    raise PanelError(f"Cannot place {text!r} among the periods. Write it like {example}.")

@@ -8,11 +8,9 @@ import pandas as pd
 
 from robiv_teach.data import columns
 from robiv_teach.data.checks import MAX_COVARIATE_CELLS
-from robiv_teach.data.long_table import grids, numerals, selection
+from robiv_teach.data.long_table import doubts, grids, numerals, selection
 from robiv_teach.data.products import differs_from_first
 from robiv_teach.errors import PanelError, first_few
-
-_MISSING_CODES = (-99, -999, -9999, -99999)
 
 
 def to_arrays(
@@ -29,20 +27,16 @@ def to_arrays(
     names = [roles[role] for role in columns.REQUIRED] + named
     names += [roles[role] for role in ("exposure", "unit_weights") if roles[role] is not None]
     time, notes = roles["time"], list[str]()
-    table, timeline = selection.select(frame, names, where, date_format, notes)
+    table, timeline = selection.select(frame, names, where, date_format, notes, covariates)
     values = {name: _covariate(table[name], notes) for name in named if name != time}
     if time in named:  # A trend must count periods: 200001 is one month after 199912, not 89.
-        places, _, clock = timeline
-        values[time] = np.append(clock, np.nan)[places]
+        values[time] = np.append(timeline.clock, np.nan)[timeline.places]
     numeric = [roles[role] for role in columns.NUMERIC if roles[role] is not None]
     values |= {name: numerals.as_numbers(table[name], notes) for name in numeric}
     absent = {
         name: x.isna() if isinstance(x, pd.Categorical) else ~np.isfinite(x)
         for name, x in values.items()
     }
-    for name, x in values.items():
-        if isinstance(x, np.ndarray) and (least := np.fmin.reduce(x)) in _MISSING_CODES:
-            notes.append(f"{least:g} in {name!r} is a number. If it means missing, blank it.")
     rows, units, periods, left_out = grids.arrange(
         table[roles["unit"]], table[time], timeline, absent, balance, unbalanced, notes
     )
@@ -88,6 +82,7 @@ def to_arrays(
             arrays["controls"] |= _dummies(name, along(name, rows))
         else:
             arrays["controls"][name] = grid(name)
+    notes = list(dict.fromkeys(notes))
     return arrays | {"units": units, "periods": periods, "notes": notes, "left_out": left_out}
 
 
@@ -110,8 +105,7 @@ def _covariate(column: pd.Series, notes: list[str]) -> Any:
             "Spell them alike or, if they do differ, make the column categorical."
         )
     notes.append(f"Took {column.name!r} as {len(levels):,} categories: {first_few(levels)}.")
-    for level in filter(numerals.MISSING.fullmatch, map(str, levels)):
-        notes.append(f"{level!r} in {column.name!r} is a category. If it means missing, blank it.")
+    notes += doubts.about_categories(column.name, levels)
     return cells
 
 

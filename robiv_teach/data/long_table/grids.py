@@ -8,7 +8,8 @@ import pandas as pd
 
 from robiv_teach.data import columns
 from robiv_teach.data.left_out import LeftOut
-from robiv_teach.data.periods import Timeline, gaps
+from robiv_teach.data.long_table.spellings import check_spellings
+from robiv_teach.data.periods import Timeline, gaps, uneven_steps
 from robiv_teach.errors import PanelError, RobivWarning, first_few
 
 # An unbalanced panel is stored with its gaps, so a few rows could fill the memory.
@@ -51,7 +52,7 @@ def arrange(
     """Return the n x T row positions (-1 in a gap), the units, the periods and what was lost."""
     labels = columns.as_labels(unit)
     i, units = labels.codes.astype(int), labels.categories
-    t, periods, clock = timeline
+    t, periods, clock, guess = timeline
     names = periods.astype(str)
 
     def cell(u: int, s: int) -> str:
@@ -71,6 +72,8 @@ def arrange(
             f"{len(repeated):,} cell(s) have duplicate rows, first {first_few(first)}. "
             "Keep one row for each unit and period."
         )
+
+    check_spellings(unit.name, labels, t, notes)
 
     kept = _periods_with_every_variable(t, names, absent, notes)
     filled = kept[t] & ~np.any(list(absent.values()), axis=0)
@@ -102,12 +105,7 @@ def arrange(
             if drops_little or spans[0].length * len(units) > chosen.sum() * kept.sum():
                 notes.append(trims[0])
 
-    if skipped := gaps(periods[kept], clock[kept]):
-        notes.append(
-            f"The periods have {len(skipped):,} gap(s), between {first_few(skipped)}. "
-            "The model for the instrument treats the periods as evenly spaced."
-        )
-        warnings.warn(notes[-1], RobivWarning, stacklevel=4)
+    _note_spacing(periods[kept], clock[kept], guess, notes)
     if unbalanced and chosen.sum() * kept.sum() > max(MAX_CELLS, filled.sum()):
         raise PanelError(
             f"{chosen.sum():,} units by {kept.sum():,} periods make more than {MAX_CELLS:,} "
@@ -118,6 +116,18 @@ def arrange(
     rows[_ranks(chosen)[i[taken]], _ranks(kept)[t[taken]]] = taken
     left_out = LeftOut(int(used.sum()) - len(taken), tuple(units[~chosen]), tuple(periods[~kept]))
     return rows, units[chosen], periods[kept], left_out
+
+
+def _note_spacing(periods: pd.Index, clock: np.ndarray, guess: str, notes: list[str]) -> None:
+    uneven = uneven_steps(periods, clock)
+    if places := uneven or gaps(periods, clock):
+        notes.append(
+            f"The periods have {len(places):,} {'uneven step' if uneven else 'gap'}(s), between "
+            f"{first_few(places)}. The model for the instrument treats the periods as "
+            "evenly spaced."
+        )
+        warnings.warn(notes[-1], RobivWarning, stacklevel=5)
+        notes += [guess] if guess else []
 
 
 def _ranks(kept: np.ndarray) -> np.ndarray:

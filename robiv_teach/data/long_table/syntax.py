@@ -9,16 +9,18 @@ import difflib
 import math
 import re
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from robiv_teach.data import columns
+from robiv_teach.data.long_table import ambiguities
 from robiv_teach.errors import PanelError
 
 MAX_LENGTH = 500
 MAX_DEPTH = 40
 SHIFTS = ("lag", "lead", "diff")
-FUNCTIONS = ("log", "exp", "sqrt", "abs", *SHIFTS, "mean", "missing")
+FUNCTIONS = ("log", "exp", "sqrt", "abs", "asinh", *SHIFTS, "mean", "missing")
 _TRUTHS = {"TRUE": "1.0", "True": "1.0", "FALSE": "0.0", "False": "0.0"}
 _WORDS = ("and", "or", "not", "in", *_TRUTHS)
 # The spellings of Stata and R, with the precedence that they have there.
@@ -67,11 +69,28 @@ def resolve(name: Any, header: Sequence[Hashable]) -> int | Expression:
     return expression
 
 
+def check_not_wide(header: Sequence[Hashable], unit: Any, time: Any, variables: list[Any]) -> None:
+    """If no column holds the unit because each unit has its own, say how to reshape the table."""
+
+    def is_found(name: Any) -> bool:
+        with suppress(PanelError):
+            resolve(name, header)
+            return True
+        return False
+
+    try:
+        resolve(unit, header)
+    except PanelError as error:
+        hint = "" if all(map(is_found, variables)) else columns.how_to_stack_units(header, time)
+        raise PanelError(f"{error}{'' if 'reshape' in str(error) else hint}") from None
+
+
 def parse(text: str) -> Expression:
     """Check the text, and return its tree."""
     try:
         if len(text) > MAX_LENGTH:
             raise ValueError(f"it is longer than the limit of {MAX_LENGTH} characters")
+        ambiguities.check(list(_TOKEN.finditer(text)))
         source, names = _translated(text)
         try:
             tree = ast.parse(source, mode="eval").body
@@ -99,6 +118,32 @@ def literal(node: ast.expr) -> Any:
         case ast.UnaryOp(ast.USub(), ast.Constant(float(value))):
             return -value
     return None
+
+
+def in_arithmetic(node: ast.AST) -> list[str]:
+    """The columns whose values go into a sum or a function, and are not just compared."""
+    match node:
+        case ast.Name(name):
+            return [name]
+        case ast.Compare(left, _, others):
+            parts: list[ast.AST] = [x for x in (left, *others) if not isinstance(x, ast.Name)]
+        case ast.Call(ast.Name(function), arguments):
+            parts = [x for x in arguments if not (function == "missing" and type(x) is ast.Name)]
+        case _:
+            parts = list(ast.iter_child_nodes(node))
+    return [name for part in parts for name in in_arithmetic(part)]
+
+
+def compared_columns(tree: ast.expr) -> list[tuple[str, str]]:
+    """Each pair of columns that is compared with each other, in both orders."""
+    pairs = [
+        (left.id, right.id)
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Compare)
+        for left, right in pairwise([node.left, *node.comparators])
+        if isinstance(left, ast.Name) and isinstance(right, ast.Name)
+    ]
+    return pairs + [(right, left) for left, right in pairs]
 
 
 def _translated(text: str) -> tuple[str, dict[str, str]]:
@@ -175,7 +220,7 @@ def _compared(node: ast.Compare) -> list[ast.expr]:
 
 
 def _function(typed: str, arguments: list[ast.expr]) -> str:
-    name = {"ln": "log"}.get(typed.lower(), typed.lower())
+    name = {"ln": "log", "arcsinh": "asinh"}.get(typed.lower(), typed.lower())
     if name not in FUNCTIONS:
         nearest = difflib.get_close_matches(name, FUNCTIONS, n=1)
         known = f"did you mean {nearest[0]}?" if nearest else f"use {', '.join(FUNCTIONS)}"
