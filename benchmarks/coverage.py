@@ -14,16 +14,19 @@ import pandas as pd
 
 import robiv_teach as rt
 from robiv_teach.core import confounding
-from robiv_teach.core.inference import STANDARD_ERRORS, covers
+from robiv_teach.core.inference import Score, covers, strength
+from robiv_teach.core.variances import STANDARD_ERRORS
 from robiv_teach.diagnostics import timing
-from robiv_teach.diagnostics.checks import TIMING_LEVEL
-from robiv_teach.estimators.concerns import trend, weak_below
+from robiv_teach.diagnostics.battery import TIMING_LEVEL
+from robiv_teach.estimators import pipeline
+from robiv_teach.estimators.concerns import trend
 from robiv_teach.estimators.folds import Crossfit
-from robiv_teach.estimators.pipeline import Estimate
+from robiv_teach.estimators.learning import NothingToBalance
 from robiv_teach.estimators.robust import Robust
+from robiv_teach.estimators.rules import Rule
 from robiv_teach.estimators.shock import Shock
+from robiv_teach.estimators.strength import weak_below
 from robiv_teach.estimators.two_stage import TwoStage
-from robiv_teach.estimators.weighting import Rule
 
 CONTROLS = ("unrelated", "like the instrument", "exposure x a series", "trait x Z")
 
@@ -38,18 +41,23 @@ def rules(design: rt.Design, tsls_t0: int) -> dict[str, Rule]:
     }
 
 
-def measures(estimate: Estimate, design: rt.Design) -> pd.DataFrame:
+def measures(panel: rt.Panel, rule: Rule, shock: Shock, design: rt.Design) -> pd.DataFrame:
     """For each replication: the error, and whether each interval covers and each check fires."""
-    error = estimate.tau - design.tau
-    columns = {"error": error, "se": estimate.standard_error("design")}
-    columns |= {x: np.abs(error) <= 1.959964 * estimate.standard_error(x) for x in STANDARD_ERRORS}
-    columns["AR"] = covers(*estimate.score.anderson_rubin(0.95), design.tau)
+    weighting = rule(panel)
+    late = pipeline.estimation_window(panel, weighting)
+    moments = pipeline.moments(panel, late, weighting, shock)
+    series, score = pipeline.time_series(panel, late, weighting), Score.of(moments)
+    errors = pipeline.standard_errors(moments, late, weighting, STANDARD_ERRORS)
+    error = moments.tau - design.tau
+    columns = {"error": error, "se": errors["design"]}
+    columns |= {kind: np.abs(error) <= 1.959964 * se for kind, se in errors.items()}
+    columns["AR"] = covers(*score.anderson_rubin(0.95), design.tau)
     k = design.theta_y.shape[1]  # The multiple correlation of k confounders with Z.
     rho = np.sqrt(k * design.rho**2 / (1 + (k - 1) * design.rho**2))
-    columns["confounding"] = confounding.p_value(estimate.score, design.tau, rho) >= 0.05
+    columns["confounding"] = confounding.p_value(score, design.tau, rho) >= 0.05
     for name, lag in (("lag", 1), ("lead", -1)):
-        columns[name] = timing.p_value(estimate, lag) < TIMING_LEVEL
-    columns["trend"] = np.array([bool(trend(z)) for z in np.atleast_2d(estimate.shock.surprise)])
+        columns[name] = timing.p_value(series, moments, lag) < TIMING_LEVEL
+    columns["trend"] = np.array([bool(trend(z)) for z in np.atleast_2d(shock.surprise)])
     return pd.DataFrame({name: np.atleast_1d(x) for name, x in columns.items()})
 
 
@@ -76,7 +84,7 @@ def balanced(design: rt.Design, reps: int, seed: int) -> pd.DataFrame:
         batch = dataclasses.replace(design.draw(), y=y, w=w, z=z)
         shock = Shock(batch)
         for name, rule in rules(design, design.t0).items():
-            draws.append((name, measures(Estimate(batch, rule(batch), shock), design)))
+            draws.append((name, measures(batch, rule, shock, design)))
     return summarise(draws)
 
 
@@ -86,7 +94,7 @@ def one_by_one(design: rt.Design, panels: Iterator[rt.Panel]) -> pd.DataFrame:
     for panel in panels:
         shock = Shock(panel)
         for name, rule in rules(design, 0).items():
-            draws.append((name, measures(Estimate(panel, rule(panel), shock), design)))
+            draws.append((name, measures(panel, rule, shock, design)))
     return summarise(draws)
 
 
@@ -147,12 +155,17 @@ def noise_passes(panel: rt.Panel, autocorrelation: float, reps: int, seed: int) 
     y, w = (np.broadcast_to(x, (reps, *x.shape)) for x in (panel.y, panel.w))
     batch = dataclasses.replace(panel, y=y, w=w, z=design.draw_batch(reps, seed).z, exposure=None)
     held_out: dict[str, Rule] = {
-        "TSLS": Crossfit(zeta=np.inf),
+        "TSLS": Crossfit(method=NothingToBalance()),
         "Robust": Robust(max(3, panel.n_periods // 3), exposure="learning"),
         "Cross-fitted": Crossfit(),
     }
-    estimates = {x: Estimate(batch, rule(batch), Shock(batch)) for x, rule in held_out.items()}
-    return {x: (e.strength >= weak_below(e, held_out[x])).mean() for x, e in estimates.items()}
+    shock, rates = Shock(batch), {}
+    for name, rule in held_out.items():
+        weighting = rule(batch)
+        late = pipeline.estimation_window(batch, weighting)
+        found = strength(pipeline.moments(batch, late, weighting, shock))
+        rates[name] = (found >= weak_below(late, weighting, rule)).mean()
+    return rates
 
 
 def confounded_designs(states: rt.Panel) -> dict[str, rt.Design]:

@@ -4,12 +4,12 @@ The method is from Arkhangelsky and Korovkin, "On Policy Evaluation With Aggrega
 Instruments" (arXiv:1905.13660). This package is independent of its authors.
 """
 
-from robiv_teach import replication
+from robiv_teach import _compat, replication
 from robiv_teach.core.convex import weights_as_printed
 from robiv_teach.data import datasets
 from robiv_teach.data.panel import Panel
 from robiv_teach.diagnostics import sensitivity as sensitivity
-from robiv_teach.diagnostics.checks import check
+from robiv_teach.diagnostics.battery import check
 from robiv_teach.diagnostics.report import Checks
 from robiv_teach.diagnostics.sensitivity import sensitivity_to_t0, sensitivity_to_zeta
 from robiv_teach.display import plots
@@ -70,3 +70,5 @@ __all__ = [
     "weighted_iv",
     "weights_as_printed",
 ]
+
+_compat.install()

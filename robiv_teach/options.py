@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from robiv_teach.core.inference import STANDARD_ERRORS
+from robiv_teach.core.variances import STANDARD_ERRORS
 from robiv_teach.errors import PanelError
 
 Order = tuple[int, int] | None

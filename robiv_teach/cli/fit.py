@@ -13,13 +13,13 @@ from typing import Any
 
 from robiv_teach.cli.fit_output import FIGURES, Results
 from robiv_teach.cli.fit_output import FORMAT_VERSION as FORMAT_VERSION
-from robiv_teach.core.inference import STANDARD_ERRORS
+from robiv_teach.core.variances import STANDARD_ERRORS
 from robiv_teach.data.columns import COVARIATES, REQUIRED
 from robiv_teach.data.panel import Panel
-from robiv_teach.diagnostics.checks import check
+from robiv_teach.diagnostics.battery import check
 from robiv_teach.errors import PanelError, RobivWarning
 from robiv_teach.estimators import crossfit_iv, robust_iv, tsls
-from robiv_teach.estimators.crossfit import DEFAULT_FOLDS, FEWEST_PERIODS
+from robiv_teach.estimators.splits import DEFAULT_FOLDS, FEWEST_TO_CROSS_FIT
 from robiv_teach.files.reading import read_panel
 
 _COLUMNS = {
@@ -143,7 +143,7 @@ def _estimate(panel: Panel, arguments: argparse.Namespace, doubts: list[str]) ->
     try:
         fits["crossfit"] = crossfit_iv(panel, folds, **weights, **shared)
     except PanelError as error:
-        if arguments.folds is not None and panel.n_periods >= FEWEST_PERIODS:
+        if arguments.folds is not None and panel.n_periods >= FEWEST_TO_CROSS_FIT:
             raise
         absent["crossfit"] = str(error)
     checked = [key for key in ("robust", "crossfit") if key in fits and arguments.check]

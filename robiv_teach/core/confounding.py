@@ -12,8 +12,8 @@ The allowance is 1.96 s at rho = 0, and falls to 1.645 s as rho grows, as in Imb
 
 import numpy as np
 
-from robiv_teach.core.inference import Score, quadratic
-from robiv_teach.core.projections import Array
+from robiv_teach.core.inference import Score
+from robiv_teach.core.projections import Array, quadratic
 
 _ALMOST_ONE = 1 - 1e-15
 _ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 721)

@@ -1,16 +1,14 @@
-"""The weight problem in cvxpy: as the paper prints it, and with its sign constraint."""
+"""The weight problem in cvxpy, as the paper prints it."""
 
 import numpy as np
 
-from robiv_teach.core.nonnegative import infeasible, signed_weights, with_cvxpy
-from robiv_teach.core.projections import COLLINEAR as COLLINEAR
+from robiv_teach.core.nonnegative import infeasible
 from robiv_teach.core.projections import (
     ROUNDING,
     Array,
     basis_with_constant,
     two_way_residuals,
 )
-from robiv_teach.core.weights import SMALLEST_RIDGE as SMALLEST_RIDGE
 from robiv_teach.errors import PanelError
 
 
@@ -90,14 +88,3 @@ def _check_problem(y: Array, w: Array, z: Array, exposure: Array, zeta: float) -
             "y and w need shape (n, T0), z (T0,) and the exposure (n,). "
             "Cut y, w and z to the same learning periods."
         )
-
-
-def nonnegative_weights(
-    a: Array,
-    exposure: Array,
-    ridge: Array | float,
-    covariates: Array | None = None,
-    unit_weights: Array | None = None,
-) -> Array:
-    """Solve the problem of `nonnegative.signed_weights` with cvxpy, whatever its size."""
-    return signed_weights(a, exposure, ridge, covariates, unit_weights, search=with_cvxpy)

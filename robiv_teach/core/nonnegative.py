@@ -1,116 +1,116 @@
 """The weight problem with the paper's sign constraint, ``w_i (D_i - mean D) >= 0``.
 
-A numerical search finds the units whose weight is zero. The closed form on the others then gives
-exact zeros and full precision.
+Without the constraint, a weight is p_i times the residual of a ridge regression of D on A. With
+it, the regression is the same except that a residual of the wrong sign costs nothing, and its
+unit gets weight zero. Newton's method finds those units: regress on the units whose residual has
+the right sign, see whose sign is right now, and repeat. Each step is linear in the number of units.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from robiv_teach.core.projections import (
-    COLLINEAR,
-    Array,
-    basis_with_constant,
-    residual_sum_of_squares,
-)
-from robiv_teach.core.weights import SMALLEST_RIDGE, balancing_weights
+from robiv_teach.core.projections import COLLINEAR, Array
+from robiv_teach.core.weights import SMALLEST_RIDGE, WeightProblem, closed_form, ridge_regression
 from robiv_teach.errors import PanelError
 
-# Non-negative least squares needs no cvxpy, which browsers lack, but works on n x n matrices.
-MOST_UNITS_FOR_NNLS = 400
-
-# Takes A, D, the signs, the ridge, the balanced basis and p. Returns weights, and which are free.
-Search = Callable[[Array, Array, Array, float, Array, Array], tuple[Array, Array]]
+MOST_STEPS = 500
 
 
-def signed_weights(
-    a: Array,
-    exposure: Array,
-    ridge: Array | float,
-    covariates: Array | None = None,
-    unit_weights: Array | None = None,
-    search: Search | None = None,
-) -> Array:
-    """Solve the weight problem with ``w_i (D_i - mean D) >= 0`` for every unit.
+class Regression(NamedTuple):
+    """A point in the search: the coefficients on A, and every unit's residual."""
 
-    The arguments are those of `balancing_weights`. With unit weights the mean of D is
-    weighted too, so that weighted TSLS meets the constraint.
+    beta: Array
+    residual: Array
+
+
+def with_signs(problem: WeightProblem) -> Array:
+    """Solve the weight problem under the sign constraint (equation 4.9).
+
+    With unit weights the mean of D is weighted too, so that weighted TSLS meets the constraint.
     """
-    n = exposure.shape[-1]
-    p = np.ones(n) if unit_weights is None else unit_weights
-    search = search or _default_search(n)
-    ridge = np.broadcast_to(np.maximum(ridge, SMALLEST_RIDGE), exposure.shape[:-1])
-    weights = np.empty(exposure.shape)
+    ridge = np.broadcast_to(problem.ridge, problem.exposure.shape[:-1])
+    weights = np.empty(problem.exposure.shape)
     for i in np.ndindex(ridge.shape):
-        weights[i] = _solve(a[i], exposure[i], float(ridge[i]), covariates, p, search)
+        one = WeightProblem(problem.matrix[i], ridge[i], problem.exposure[i], problem.units)
+        weights[i] = _solve_one(one)
     return weights
 
 
-def _default_search(n: int) -> Search:
-    import scipy
+def _solve_one(problem: WeightProblem) -> Array:
+    # The tolerances are absolute, so the search gets an exposure with unit variance.
+    p, spread = problem.units.unit_weights, problem.exposure.std()
+    d = (problem.exposure - np.average(problem.exposure, weights=p)) / spread
+    sign = np.sign(d) * (np.abs(d) > COLLINEAR)  # A unit of average exposure may take either.
+    problem = problem._replace(exposure=d)
 
-    # SciPy 1.12 to 1.14 solve it through the normal equations, which the heavy rows defeat.
-    is_exact = np.lib.NumpyVersion(scipy.__version__) >= "1.15.0"
-    return with_least_squares if is_exact and n <= MOST_UNITS_FOR_NNLS else with_cvxpy
-
-
-def _solve(
-    a: Array, exposure: Array, ridge: float, covariates: Array | None, p: Array, search: Search
-) -> Array:
-    # The solvers' tolerances are absolute, so they get an exposure with unit variance.
-    n, spread = len(exposure), exposure.std()
-    d = (exposure - np.average(exposure, weights=p)) / spread
-    sign = np.sign(d) * (np.abs(d) > COLLINEAR)
-    omega, free = search(a, d, sign, ridge, basis_with_constant(n, covariates), p)
-    while residual_sum_of_squares(d, covariates, p * free) > 1e-12:
-        exact = balancing_weights(a, d, ridge, covariates, p * free)
-        wrong_sign = free & (sign * exact < 0)
-        if not wrong_sign.any():
-            if np.allclose(exact, omega, rtol=0, atol=1e-2 * np.abs(omega).max()):
-                omega = exact
-            break
-        # The search can miss a constraint that barely binds, and clipping would spoil the balance.
-        free = free & ~wrong_sign
-    return np.where(sign * omega < 0, 0.0, omega) / spread
-
-
-def with_least_squares(
-    a: Array, d: Array, sign: Array, ridge: float, basis: Array, p: Array
-) -> tuple[Array, Array]:
-    """Search by non-negative least squares, with the equality constraints as heavy rows."""
-    from scipy.optimize import nnls
-
-    n, share = len(d), 1 / (1 + ridge)
-    # A unit of average exposure may take either sign, so it gets a column for each.
-    units = np.concatenate([np.flatnonzero(sign >= 0), np.flatnonzero(sign <= 0)])
-    signs = np.repeat([1.0, -1.0], [(sign >= 0).sum(), (sign <= 0).sum()])
-    # The objective is homogeneous, so the row for D need only fix a scale, and is not heavy.
-    rows = np.vstack([np.sqrt(share) * a.T, np.diag(np.sqrt((1 - share) / p)), 1e5 * basis.T])
-    rows = np.vstack([rows, d / np.sqrt(n)])
-    sizes, _ = nnls(rows[:, units] * signs, np.eye(len(rows))[-1], maxiter=50 * n)
-    omega = np.bincount(units, sizes * signs, n)
-    if not np.linalg.norm(omega @ basis) < 1e-5 * np.linalg.norm(omega):
+    # With nothing to balance, the residuals vanish only if no weights meet the constraints.
+    nothing = problem._replace(matrix=np.zeros((len(d), 1)), ridge=np.array(1.0))
+    point, free = _search(nothing, sign, Regression(np.zeros(1), d))
+    if (p * free) @ point.residual**2 <= 1e-12:
         raise infeasible()
-    return omega * n / (omega @ d), (sign == 0) | (omega != 0)
+
+    point = Regression(np.zeros(problem.matrix.shape[1]), point.residual)
+    for ridge in _easing_down_to(float(problem.ridge)):
+        point, free = _search(problem._replace(ridge=np.array(ridge)), sign, point)
+
+    weights = np.zeros(len(d))
+    weights[free] = closed_form(problem.among(free)) / free.mean()
+    return np.where(sign * weights < 0, 0.0, weights) / spread  # Any wrong sign is rounding.
 
 
-def with_cvxpy(
-    a: Array, d: Array, sign: Array, ridge: float, basis: Array, p: Array
-) -> tuple[Array, Array]:
-    """Search with cvxpy, whose sparse solver copes with thousands of units."""
-    import cvxpy as cp
+def _easing_down_to(ridge: float) -> list[float]:
+    """Newton's method is slow to solve for a tiny penalty, unless it starts from a larger one's."""
+    if np.isinf(ridge):
+        return []
+    ridge = max(ridge, SMALLEST_RIDGE)
+    return [*(larger for larger in 10.0 ** -np.arange(3, 10) if larger > 3 * ridge), ridge]
 
-    omega, share = cp.Variable(len(d)), 1 / (1 + ridge)
-    objective = share * cp.sum_squares(omega @ a) + (1 - share) * cp.sum_squares(omega / np.sqrt(p))
-    right_sign = cp.multiply(sign, omega) >= 0
-    balanced = [omega @ d == len(d), omega @ basis == 0]
-    cp.Problem(cp.Minimize(objective), [right_sign, *balanced]).solve(solver=cp.CLARABEL)
-    if omega.value is None:
-        raise infeasible()
-    # The solver leaves tiny weights where the constraint binds.
-    curvature = share * (a**2).sum(axis=1) + (1 - share) / p
-    return omega.value, (sign == 0) | (sign * omega.value * curvature > right_sign.dual_value)
+
+def _search(problem: WeightProblem, sign: Array, point: Regression) -> tuple[Regression, Array]:
+    """Return the best regression, and which units are free to have a weight."""
+    for _ in range(MOST_STEPS):
+        free = sign * point.residual >= 0
+        target = _regress_on(free, problem, point)
+        # A free unit's residual should have the right sign, and another's the wrong one.
+        misfit = np.where(free, -1, 1) * sign * target.residual
+        if misfit.max() <= 1e-10 * np.abs(target.residual[free]).max(initial=0) + 1e-14:
+            return target, free
+        point = _best_point_between(point, target, problem, sign)
+    raise PanelError(
+        "The search for non-negative weights did not settle. Use a larger zeta or fewer covariates."
+    )
+
+
+def _regress_on(free: Array, problem: WeightProblem, point: Regression) -> Regression:
+    """The ridge regression on the free units, with its residuals for all units."""
+    units = problem.units.with_weights(problem.units.unit_weights * free)
+    # Starting from the present fit keeps the coefficient of a group that has no free unit.
+    d = units.residuals_of_one(point.residual + problem.matrix @ point.beta)
+    a = units.residuals(problem.matrix)
+    beta, residual = ridge_regression(d[free], a[free], problem.ridge, units.among(free))
+    everyone = d - a @ beta
+    everyone[free] = residual
+    return Regression(beta, everyone)
+
+
+def _best_point_between(
+    start: Regression, end: Regression, problem: WeightProblem, sign: Array
+) -> Regression:
+    """Go towards ``end`` for as long as the objective falls."""
+    from scipy.optimize import brentq
+
+    beta_change, change = end.beta - start.beta, end.residual - start.residual
+
+    def after(step: float) -> Regression:
+        return Regression(start.beta + step * beta_change, start.residual + step * change)
+
+    def slope(step: float) -> float:
+        beta, residual = after(step)
+        costly = problem.units.unit_weights * np.where(sign * residual >= 0, residual, 0)
+        return float(costly @ change + problem.ridge * (beta @ beta_change))
+
+    return after(brentq(slope, 0, 1, xtol=1e-14)) if slope(0) < 0 < slope(1) else end
 
 
 def infeasible() -> PanelError:

@@ -1,8 +1,11 @@
-"""Least-squares projections: fixed effects, slopes on the instrument, controls."""
+"""Small pieces of least squares: bases, residuals, slopes on the instrument, weighted averages."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from robiv_teach.core.effects import Array, fitted_effects
+Array = NDArray[Any]
 
 # A residual this small, relative to the data it came from, is rounding error.
 ROUNDING = 1e-12
@@ -13,6 +16,11 @@ COLLINEAR = 1e-9
 def dot(a: Array, b: Array) -> Array:
     """Inner product over the last axis."""
     return np.einsum("...t,...t->...", a, b)
+
+
+def quadratic(a: Array, matrix: Array, b: Array) -> Array:
+    """The form ``a' matrix b``."""
+    return dot(a, (matrix @ b[..., None])[..., 0])
 
 
 def frobenius(x: Array) -> Array:
@@ -64,13 +72,6 @@ def residualise(x: Array, basis: Array) -> Array:
     return x - (x @ basis) @ basis.T
 
 
-def residual_sum_of_squares(x: Array, covariates: Array | None, p: Array) -> float:
-    """What a constant and the covariates leave of ``x``, in least squares with weights ``p``."""
-    scale = np.sqrt(p)
-    basis = basis_with_constant(len(x), covariates, scale)
-    return float(np.sum(residualise(scale * x, basis) ** 2))
-
-
 def residualise_units(x: Array, basis: Array) -> Array:
     """Remove from each period's cross-section what an orthonormal basis explains."""
     coefficients = basis.T @ x
@@ -79,7 +80,7 @@ def residualise_units(x: Array, basis: Array) -> Array:
 
 
 def unit_slopes(x: Array, z: Array, time_basis: Array) -> Array:
-    """Each unit's OLS slope on the instrument, given the constant and time covariates."""
+    """Each unit's OLS slope on Z, given the constant and time covariates (equation 2.1)."""
     z = residualise(z, time_basis)
     return (x @ z[..., None])[..., 0] / dot(z, z)[..., None]
 
@@ -101,53 +102,16 @@ def two_way_residuals(x: Array, z: Array, time_basis: Array) -> Array:
 
 
 def aggregate(x: Array, weights: Array) -> Array:
-    """The time series ``mean_i(weights_i * x_it)``."""
+    """The time series ``mean_i(weights_i * x_it)`` (equations 2.3 and 2.6)."""
     return (weights[..., None, :] @ x)[..., 0, :] / x.shape[-2]
 
 
-def remove_effects(
-    x: Array, time_basis: Array, unit_basis: Array, observed: Array | None = None
-) -> Array:
-    """The residuals of ``x``, of shape (..., n, T), which are zero where it is not observed."""
-    if observed is None:
-        return residualise_units(residualise(x, time_basis), unit_basis)
-    return np.where(observed, x - fitted_effects(x, time_basis, unit_basis, observed), 0.0)
+def is_constant(values: Array) -> Array:
+    """Whether a series varies by no more than rounding error."""
+    return np.ptp(values, axis=-1) <= ROUNDING * np.abs(values).max(axis=-1)
 
 
-def remove_controls(
-    variables: Array,
-    controls: Array,
-    time_basis: Array,
-    unit_basis: Array,
-    scale: Array,
-    observed: Array | None = None,
-) -> tuple[Array, list[int]]:
-    """Subtract what time-varying controls explain, once the fixed effects are allowed for.
-
-    Parameters
-    ----------
-    variables : ndarray, shape (..., n, T)
-    controls : ndarray, shape (n, T, c)
-    time_basis, unit_basis : ndarray
-        Each unit has its own coefficients on the first, and each period on the second.
-    scale : ndarray, shape (n,)
-        Square roots of the unit weights, as used for ``unit_basis``.
-    observed : ndarray of bool, shape (n, T), optional
-        The cells to use. The others come back as zero.
-
-    Returns
-    -------
-    adjusted : ndarray, shape (..., n, T)
-    kept : list of int
-        The controls that the fixed effects and earlier controls do not absorb.
-    """
-    if observed is not None:
-        variables = np.where(observed, variables, 0.0)
-        controls = np.where(observed[..., None], controls, 0.0)
-    scaled = np.moveaxis(controls, -1, 0) * scale[:, None]
-    within = remove_effects(scaled, time_basis, unit_basis, observed)
-    columns = within.reshape(len(within), -1).T
-    basis, kept = independent_columns(columns, frobenius(scaled))
-    flat = (variables * scale[:, None]).reshape(*variables.shape[:-2], -1)
-    coefficients = (flat @ basis) @ np.linalg.inv(basis.T @ columns[:, kept]).T
-    return variables - np.einsum("itc,...c->...it", controls[..., kept], coefficients), kept
+def largest(x: Array) -> Array:
+    """The size of the largest cell that is not missing, against which rounding is judged."""
+    axes = (-2, -1)
+    return np.maximum(np.fmax.reduce(x, axis=axes), -np.fmin.reduce(x, axis=axes))

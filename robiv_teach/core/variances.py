@@ -1,61 +1,61 @@
-"""Variances of a sum of scores, beyond the paper's design-based one."""
+"""One function for each standard error.
+
+Each returns the variance of the score ``e'z``. Its root over ``|w'z|`` is the standard error.
+The first two rest on the model for Z. The others need only each cell's share of the score, an
+array of shape (..., n, T), and take the weights as given.
+"""
 
 import numpy as np
 
-from robiv_teach.core.projections import Array, dot
+from robiv_teach.core import newey_west
+from robiv_teach.core.moments import Moments
+from robiv_teach.core.projections import Array, dot, quadratic
 
 
-def hac_lags(periods: int) -> int:
-    """The usual rule for the number of lags: 4 (T / 100)^(2/9), rounded down."""
-    return int(4 * (periods / 100) ** (2 / 9))
+def design(moments: Moments) -> Array:
+    """The spread of ``e'z* / z*'z*`` over fresh draws z* (Algorithm 2, as the paper applies it)."""
+    e, zz = moments.residual, dot(moments.z, moments.z)
+    return quadratic(e, moments.shock.of_slopes, e) * zz**2 + moments.added_variance[..., 0, 0]
 
 
-def hac(scores: Array) -> Array:
-    """Newey and West's covariance matrix of the sums of k series, of shape (..., k, T)."""
-    lags = hac_lags(scores.shape[-1])
-    total = scores @ scores.mT
-    for lag in range(1, lags + 1):
-        product = scores[..., lag:] @ scores[..., :-lag].mT
-        total += (1 - lag / (lags + 1)) * (product + product.mT)
-    return total
+def plugin(moments: Moments) -> Array:
+    """``e'Ce``, the paper's printed formula (equations 3.22 and 3.23)."""
+    e = moments.residual
+    return quadratic(e, moments.c, e) + moments.added_variance[..., 0, 0]
 
 
-def centred_hac(scores: Array) -> Array:
-    """`hac` about the series' means, scaled up for what estimating those means costs."""
-    periods = scores.shape[-1]
-    centred = scores - scores.mean(axis=-1, keepdims=True)
-    return hac(centred) * periods / (periods - hac_lags(periods) - 1)
+def by_period(cells: Array) -> Array:
+    """Clustered by period, with no small-sample correction."""
+    totals = cells.sum(axis=-2)
+    return dot(totals, totals)
+
+
+def by_unit(cells: Array) -> Array:
+    """Clustered by unit, with no small-sample correction."""
+    totals = cells.sum(axis=-1)
+    return dot(totals, totals)
+
+
+def driscoll_kraay(cells: Array) -> Array:
+    """Newey-West on the periods' scores."""
+    return newey_west.hac(cells.sum(axis=-2, keepdims=True))[..., 0, 0]
 
 
 def two_way(cells: Array) -> Array:
-    """Cluster scores of shape (..., n, T) by unit and by period (Cameron, Gelbach and Miller).
+    """Clustered by unit and by period (Cameron, Gelbach and Miller).
 
     The formula can be negative. The larger one-way variance then takes its place.
     """
-    by_unit, by_period = (dot(x, x) for x in (cells.sum(axis=-1), cells.sum(axis=-2)))
-    both = by_unit + by_period - dot(cells, cells).sum(axis=-1)
-    return np.where(both > 0, both, np.maximum(by_unit, by_period))
+    units, periods = by_unit(cells), by_period(cells)
+    both = units + periods - dot(cells, cells).sum(axis=-1)
+    return np.where(both > 0, both, np.maximum(units, periods))
 
 
-def from_learning(series: Array, z: Array, c: Array) -> Array:
-    """What learning the weights adds to the covariance of cross-fitted scores.
+FROM_MOMENTS = {"design": design, "plugin": plugin}
+FROM_CELLS = {"time": by_period, "unit": by_unit, "hac": driscoll_kraay, "twoway": two_way}
+STANDARD_ERRORS = (*FROM_MOMENTS, *FROM_CELLS)
 
-    The K sets of weights are learned on overlapping periods, so their errors do not average out.
-    The jackknife measures how far those errors move the scores. Part of that is ordinary noise,
-    which ``e'Ce`` has counted already, so only the excess in the first score is kept.
 
-    Parameters
-    ----------
-    series : ndarray, shape (..., 2, K, T)
-        The residual and the treatment over all periods, under each fold's weights.
-    z, c : ndarray
-        The demeaned instrument, and its covariance.
-    """
-    folds = series.shape[-2]
-    deviations = series - series.mean(axis=-2, keepdims=True)
-    scores = dot(deviations, z[..., None, None, :])
-    jackknife = scores @ scores.mT
-    first = deviations[..., 0, :, :]
-    noise, total = dot(first @ c, first).sum(axis=-1), jackknife[..., 0, 0]
-    excess = np.maximum(total - noise, 0) / np.where(total > 0, total, 1)
-    return jackknife * (excess * (folds - 1) / folds)[..., None, None]
+def standard_error(variance: Array, first_stage: Array) -> Array:
+    """Turn the score's variance into the estimate's standard error (equation 3.23)."""
+    return np.sqrt(np.abs(variance)) / np.abs(first_stage)

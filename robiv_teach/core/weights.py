@@ -1,4 +1,4 @@
-"""The unit weights in closed form.
+"""The weight problem, the paper's matrix and penalty for it, and its solution in closed form.
 
 With A the learning-period residuals of Y and W side by side, each scaled to length one::
 
@@ -9,32 +9,55 @@ The solution is proportional to the residual of a ridge regression of D on A in 
 constant and the unit covariates X go unpenalised. The unit weights p are one by default.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from robiv_teach.core.projections import (
-    ROUNDING,
-    Array,
-    basis_with_constant,
-    dot,
-    frobenius,
-    residualise,
-    residualise_units,
-    two_way_residuals,
-)
+from robiv_teach.core.cross_section import CrossSection
+from robiv_teach.core.projections import ROUNDING, Array, dot, frobenius, two_way_residuals
 
 # zeta = 0 means the limit as the penalty vanishes, which exists even when A'A is singular.
 SMALLEST_RIDGE = 1e-10
 
 
+class WeightProblem(NamedTuple):
+    """What the weights should balance, and what they must satisfy.
+
+    Attributes
+    ----------
+    matrix : ndarray, shape (..., n, columns)
+        The patterns across units to which the weights should be nearly orthogonal.
+    ridge : ndarray, shape (...)
+        The price of uneven weights. The paper's is zeta^2 / T0.
+    exposure : ndarray, shape (..., n)
+    units : CrossSection
+        The covariates to balance exactly, and the unit weights p.
+    nonnegative : bool
+        Whether each weight must share the sign of the unit's demeaned exposure.
+    """
+
+    matrix: Array
+    ridge: Array
+    exposure: Array
+    units: CrossSection
+    nonnegative: bool = False
+
+    def among(self, rows: Array) -> "WeightProblem":
+        """The same problem for some of the units, chosen by a mask."""
+        return self._replace(
+            matrix=self.matrix[rows], exposure=self.exposure[rows], units=self.units.among(rows)
+        )
+
+
 def learning_residuals(x: Array, z: Array, time_basis: Array) -> Array:
-    """The block E for Y or W, set to zero where it is only rounding error."""
+    """The block E for Y or W (equation 2.8), set to zero where it is only rounding error."""
     residuals = two_way_residuals(x, z, time_basis)
     is_signal = frobenius(residuals) > ROUNDING * frobenius(x)
     return residuals if is_signal.all() else residuals * is_signal[..., None, None]
 
 
 def balance_matrix(e_y: Array, e_w: Array) -> Array:
-    """A = [E_y / ||E_y||, E_w / ||E_w||]. A block of zeros stays zero."""
+    """A = [E_y / ||E_y||, E_w / ||E_w||] (equations 2.7 and 2.8). A block of zeros stays zero."""
     a, split = np.concatenate([e_y, e_w], axis=-1, dtype=float), e_y.shape[-1]
     a[..., :split] /= _length(e_y)[..., None, None]
     a[..., split:] /= _length(e_w)[..., None, None]
@@ -42,24 +65,64 @@ def balance_matrix(e_y: Array, e_w: Array) -> Array:
 
 
 def default_zeta(e_y: Array, e_w: Array) -> Array:
-    """The rule behind the published numbers: the larger of ||E||_op / ||E||_F."""
+    """The larger ||E||_op / ||E||_F: the form of equation 2.9 that gives the published numbers."""
     zeta = np.maximum(*(_operator_norm(e) / _length(e) for e in (e_y, e_w)))
     # With nothing to balance, every penalty gives the TSLS weights.
     return np.where(zeta > 0, zeta, 1.0)
 
 
 def printed_zeta(e_y: Array, e_w: Array) -> Array:
-    """The rule as the paper prints it, which depends on the units of Y and W."""
+    """Equation 2.9 as the paper prints it, which depends on the units of Y and W."""
     n, t0 = e_y.shape[-2:]
     return np.maximum(_operator_norm(e_y), _operator_norm(e_w)) * np.sqrt(np.log(t0) / (n * t0))
+
+
+def closed_form(problem: WeightProblem) -> Array:
+    """Solve the weight problem (equation 2.7) through its dual, a ridge regression (Lemma B.3).
+
+    Any sign constraint is ignored. A unit whose p is zero gets weight zero.
+    """
+    units = problem.units
+    # The constant and the covariates go unpenalised, so they are taken out first.
+    d = units.residuals_of_one(problem.exposure)
+    a = units.residuals(problem.matrix)
+    _, residual = ridge_regression(d, a, problem.ridge, units)
+    # Taking them out again removes rounding error, which matters when the residual is tiny.
+    weights = units.unit_weights * units.residuals_of_one(residual)
+    return weights * (units.size / dot(weights, d))[..., None]
+
+
+def ridge_regression(
+    d: Array, a: Array, ridge: Array | float, units: CrossSection
+) -> tuple[Array, Array]:
+    """Minimise ``sum_i p_i (d_i - a_i'beta)^2 + ridge ||beta||^2``. Return beta and the residual.
+
+    The residual is zero for a unit whose p is zero.
+    """
+    n, columns = a.shape[-2:]
+    a, d = units.scaled(a), units.scaled(d[..., None])
+    penalty = np.maximum(ridge, SMALLEST_RIDGE)[..., None, None]
+    # Two forms of one solution. Take whichever has the smaller system.
+    if columns < n:
+        beta = np.linalg.solve(a.mT @ a / penalty + np.eye(columns), a.mT @ d / penalty)
+        residual = d - a @ beta
+    else:
+        residual = np.linalg.solve(a @ a.mT / penalty + np.eye(n), d)
+        beta = a.mT @ residual / penalty
+    return beta[..., 0], units.unscaled(residual)[..., 0]
+
+
+def tsls_problem(exposure: Array, units: CrossSection) -> WeightProblem:
+    """The weight problem with nothing to balance, whose solution is TSLS (equation 2.3)."""
+    return WeightProblem(np.zeros((*exposure.shape, 1)), np.array(np.inf), exposure, units)
 
 
 def tsls_weights(
     exposure: Array, covariates: Array | None = None, unit_weights: Array | None = None
 ) -> Array:
     """The weights implicit in TSLS: D less its (weighted) projection on a constant and X."""
-    nothing_to_balance = np.zeros((*exposure.shape, 1))
-    return balancing_weights(nothing_to_balance, exposure, np.inf, covariates, unit_weights)
+    units = CrossSection.of(exposure.shape[-1], covariates, unit_weights)
+    return closed_form(tsls_problem(exposure, units))
 
 
 def balancing_weights(
@@ -69,7 +132,7 @@ def balancing_weights(
     covariates: Array | None = None,
     unit_weights: Array | None = None,
 ) -> Array:
-    """Solve the weight problem through its ridge dual.
+    """Solve the weight problem, given its parts as plain arrays.
 
     Parameters
     ----------
@@ -86,23 +149,8 @@ def balancing_weights(
     -------
     ndarray, shape (..., n)
     """
-    n, columns = a.shape[-2:]
-    # Substituting w = sqrt(p) v turns the penalty into a plain sum of squares.
-    scale = np.ones(n) if unit_weights is None else np.sqrt(unit_weights)
-    unpenalised = basis_with_constant(n, covariates, scale)
-    d = residualise(scale * exposure, unpenalised)
-    a = residualise_units(a if unit_weights is None else scale[:, None] * a, unpenalised)
-    penalty = np.maximum(ridge, SMALLEST_RIDGE)[..., None, None]
-
-    # Two forms of one ridge residual. Take whichever has the smaller system.
-    if columns < n:
-        beta = np.linalg.solve(a.mT @ a / penalty + np.eye(columns), a.mT @ d[..., None] / penalty)
-        residual = d - (a @ beta)[..., 0]
-    else:
-        residual = np.linalg.solve(a @ a.mT / penalty + np.eye(n), d[..., None])[..., 0]
-
-    residual = residualise(residual, unpenalised)
-    return scale * residual * (n / dot(residual, d))[..., None]
+    units = CrossSection.of(exposure.shape[-1], covariates, unit_weights)
+    return closed_form(WeightProblem(a, np.asarray(ridge), exposure, units))
 
 
 def effective_units(weights: Array) -> Array:

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from robiv_teach.core.cross_section import CrossSection
 from robiv_teach.core.projections import Array
-from robiv_teach.data import checks, products
+from robiv_teach.data import products, validation
 from robiv_teach.data.columns import listed
 from robiv_teach.data.left_out import LeftOut
 from robiv_teach.data.long_table import frames
@@ -146,43 +147,43 @@ class Panel:
         if isinstance(y, pd.DataFrame):
             units = y.index if units is None else units
             periods = y.columns if periods is None else periods
-        shape = checks.as_numbers(y, "outcome").shape
+        shape = validation.as_numbers(y, "outcome").shape
         if len(shape) != 2 or min(shape) < 2:
             raise PanelError(
                 f"The outcome has shape {shape}. A panel needs at least two units (rows) "
                 "and two periods (columns)."
             )
-        units = checks.as_labels(units, shape[0], "units", names.unit)
-        periods = checks.as_labels(periods, shape[1], "periods", names.time)
-        y = checks.as_grid(y, "outcome", units, periods, unbalanced)
-        w = checks.as_grid(w, "treatment", units, periods, unbalanced)
-        controls, control_names = checks.as_controls(controls, units, periods, unbalanced)
+        units = validation.as_labels(units, shape[0], "units", names.unit)
+        periods = validation.as_labels(periods, shape[1], "periods", names.time)
+        y = validation.as_grid(y, "outcome", units, periods, unbalanced)
+        w = validation.as_grid(w, "treatment", units, periods, unbalanced)
+        controls, control_names = validation.as_controls(controls, units, periods, unbalanced)
         if unbalanced:
-            y, w, controls, lost = checks.with_common_gaps(y, w, controls)
+            y, w, controls, lost = validation.with_common_gaps(y, w, controls)
             left_out = left_out._replace(rows=left_out.rows + lost)
         if exposure is not None:
-            exposure = checks.as_exposure(exposure, units)
-        if checks.as_numbers(z, "instrument").shape == shape:
-            z = checks.as_grid(z, "instrument", units, periods, unbalanced)
-            checks.check_cells(np.where(np.isnan(y), 0, z), "instrument", units, periods)
+            exposure = validation.as_exposure(exposure, units)
+        if validation.as_numbers(z, "instrument").shape == shape:
+            z = validation.as_grid(z, "instrument", units, periods, unbalanced)
+            validation.check_cells(np.where(np.isnan(y), 0, z), "instrument", units, periods)
             z, exposure, said = products.split(z, exposure, units, periods, names.instrument)
-            exposure = None if exposure is None else checks.read_only(exposure)
+            exposure = None if exposure is None else validation.read_only(exposure)
             notes = [*notes, *said]
-        z = checks.as_vector(z, "instrument", periods)
-        if checks.is_constant(z):
+        z = validation.as_vector(z, "instrument", periods)
+        if validation.is_constant(z):
             raise PanelError("The instrument is constant. Choose one that varies over time.")
         if unit_weights is not None:
-            unit_weights = checks.as_vector(unit_weights, "unit weight", units)
+            unit_weights = validation.as_vector(unit_weights, "unit weight", units)
             if (unit_weights <= 0).any():
                 raise PanelError(
                     f"Unit weights must be positive, and those of "
                     f"{first_few(units[unit_weights <= 0])} are not. Correct or drop those units."
                 )
-            unit_weights = checks.read_only(unit_weights / unit_weights.mean())
-        by_unit, unit_names, unit_notes = checks.as_covariates(
+            unit_weights = validation.read_only(unit_weights / unit_weights.mean())
+        by_unit, unit_names, unit_notes = validation.as_covariates(
             unit_covariates, "unit covariate", units
         )
-        by_time, time_names, time_notes = checks.as_covariates(
+        by_time, time_names, time_notes = validation.as_covariates(
             time_covariates, "time covariate", periods
         )
         panel = cls(
@@ -320,6 +321,11 @@ class Panel:
     def balanced(self) -> bool:
         """Whether every unit is observed in every period."""
         return bool(self.observed.all())
+
+    @cached_property
+    def cross_section(self) -> CrossSection:
+        """The unit covariates and unit weights, in the form that regressions across units need."""
+        return CrossSection.of(self.n_units, self.unit_covariates, self.unit_weights)
 
     def replace(self, **changes: Any) -> Panel:
         """Make a checked copy with some arguments of `from_arrays` changed."""

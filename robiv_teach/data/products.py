@@ -7,8 +7,9 @@ counts as a product only if the product fits that part too, however well it fits
 import numpy as np
 import pandas as pd
 
-from robiv_teach.core.effects import fitted_effects
-from robiv_teach.core.projections import Array
+from robiv_teach.core.cross_section import CrossSection
+from robiv_teach.core.effects import EffectsWithGaps
+from robiv_teach.core.projections import Array, basis_with_constant
 from robiv_teach.errors import PanelError, first_few
 
 # A few units in the last place of a float32, which is how Stata stores numbers by default.
@@ -78,8 +79,9 @@ def split(
 
 def without_effects(cells: Array) -> Array:
     """What unit and period effects leave of an n x T array, with NaN in its gaps."""
-    by_unit, by_period = (np.full((size, 1), size**-0.5) for size in cells.shape)
-    return cells - fitted_effects(cells, by_period, by_unit, np.isfinite(cells))
+    n, periods = cells.shape
+    effects = EffectsWithGaps(basis_with_constant(periods), CrossSection.of(n), np.isfinite(cells))
+    return cells - effects.fitted(cells)
 
 
 def _scaled(

@@ -2,24 +2,48 @@
 
 import dataclasses
 from collections.abc import Callable, Hashable, Iterable
-from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from robiv_teach.core.projections import basis_with_constant, residualise
 from robiv_teach.data.panel import Panel
-from robiv_teach.diagnostics.sensitivity import t0_grid
 from robiv_teach.errors import PanelError
-from robiv_teach.estimators.crossfit import checked_rule
-from robiv_teach.estimators.pipeline import Estimate
-from robiv_teach.estimators.shock import Shock
-from robiv_teach.estimators.weighting import Rule
+from robiv_teach.estimators import pipeline
+from robiv_teach.estimators.folds import checked_rule
+from robiv_teach.estimators.rules import Rule
 from robiv_teach.results import Fit
 
 FOLDS = (2, 3, 4, 5, 6, 8, 10)
 PENALTY_FACTORS = (0.1, 0.3, 1, 3, 10)
+
+Result = TypeVar("Result")
+
+
+def where_defined(values: Iterable[Any], attempt: Callable[[Any], Result]) -> dict[Any, Result]:
+    """Try each value, and keep the results of those at which the estimator is defined.
+
+    Raises
+    ------
+    PanelError
+        The last one met, if it is defined at none of them.
+    """
+    results, failure = {}, None
+    for value in values:
+        try:
+            results[value] = attempt(value)
+        except PanelError as error:
+            failure = error
+    if failure and not results:
+        raise failure
+    return results
+
+
+def t0_grid(panel: Panel) -> list[int]:
+    """Up to 25 numbers of learning periods, from an eighth to a half of all periods."""
+    grid = np.linspace(np.ceil(panel.n_periods / 8), panel.n_periods // 2, 25)
+    return np.unique(grid.round().astype(int)).tolist()
 
 
 def by_t0(fit: Fit) -> pd.Series:
@@ -29,15 +53,15 @@ def by_t0(fit: Fit) -> pd.Series:
 
 def by_folds(fit: Fit) -> pd.Series:
     """From two folds to ten."""
-    panel, rule = fit.panel, fit._rule
-    return _estimates(FOLDS, lambda k: (panel, checked_rule(panel, k, rule.zeta, rule.nonnegative)))
+    panel, rule = fit.panel, fit.rule
+    return _estimates(FOLDS, lambda k: (panel, checked_rule(panel, k, rule.method)))
 
 
 def by_penalty(fit: Fit) -> pd.Series:
     """From a tenth of the fit's penalty to ten times it."""
     assert fit.zeta is not None
     values = [factor * fit.zeta for factor in PENALTY_FACTORS]
-    return _estimates(values, lambda zeta: (fit.panel, _rule(fit, zeta=zeta)))
+    return _estimates(values, lambda zeta: (fit.panel, _method(fit, zeta=zeta)))
 
 
 def without_a_unit(fit: Fit) -> pd.Series:
@@ -46,7 +70,7 @@ def without_a_unit(fit: Fit) -> pd.Series:
     residual = units["delta"] - fit.tau * units["pi"]
     pull = (units["weight"] * (residual - residual.median())).abs().fillna(0)
     chosen = pull.nlargest(_most_refits(fit.panel)).index
-    return _estimates(chosen, lambda unit: (fit.panel.drop_units([unit]), fit._rule))
+    return _estimates(chosen, lambda unit: (fit.panel.drop_units([unit]), fit.rule))
 
 
 def without_a_period(fit: Fit) -> pd.Series:
@@ -78,20 +102,29 @@ def has_shifted_instrument(fit: Fit, lag: int) -> bool:
 def with_trends(fit: Fit) -> pd.Series:
     """Give each unit its own linear trend."""
     panel = _with_time_covariate(fit.panel, np.linspace(-1, 1, fit.panel.n_periods))
-    return _estimates(["linear"], lambda _: (panel, fit._rule))
+    return _estimates(["linear"], lambda _: (panel, fit.rule))
 
 
 def _estimates(values: Iterable[Any], change: Callable[[Any], tuple[Panel, Rule]]) -> pd.Series:
-    found = {}
-    for value in values:
-        with suppress(PanelError):
-            panel, rule = change(value)
-            found[value] = float(Estimate(panel, rule(panel), Shock(panel)).tau)
+    def estimate(value: Any) -> float:
+        panel, rule = change(value)
+        weighting = rule(panel)
+        late = pipeline.estimation_window(panel, weighting)
+        return float(pipeline.time_series(panel, late, weighting).tau)
+
+    try:
+        found = where_defined(values, estimate)
+    except PanelError:
+        found = {}
     return pd.Series(list(found.values()), pd.Index(list(found), tupleize_cols=False), dtype=float)
 
 
 def _rule(fit: Fit, **changes: Any) -> Rule:
-    return dataclasses.replace(fit._rule, **changes)
+    return dataclasses.replace(fit.rule, **changes)
+
+
+def _method(fit: Fit, **changes: Any) -> Rule:
+    return _rule(fit, method=dataclasses.replace(fit.rule.method, **changes))
 
 
 def _most_refits(panel: Panel) -> int:

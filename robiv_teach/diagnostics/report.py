@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from robiv_teach.display import check_plots
 from robiv_teach.results import Fit
 from robiv_teach.tables import Table
 
@@ -62,9 +63,7 @@ class Checks:
 
     def plot(self, axes: Any = None) -> Figure:
         """Draw every refit, and the confounding set against rho, as `plots.checks` does."""
-        from robiv_teach.display import plots
-
-        return plots.checks(self, axes)
+        return check_plots.checks(self, axes)
 
     def __repr__(self) -> str:
         lines = (

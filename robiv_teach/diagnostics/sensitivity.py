@@ -9,6 +9,7 @@ import pandas as pd
 
 from robiv_teach.data.columns import listed
 from robiv_teach.data.panel import Panel, check_panel
+from robiv_teach.diagnostics.refits import t0_grid, where_defined
 from robiv_teach.errors import PanelError, RobivWarning
 from robiv_teach.estimators import robust_iv
 
@@ -36,12 +37,6 @@ def sensitivity_to_t0(
         return _refit(panel, "t0", values, options)
     check_panel(panel)
     return _refit(panel, "t0", t0_grid(panel), options, skip=True)
-
-
-def t0_grid(panel: Panel) -> list[int]:
-    """Up to 25 numbers of learning periods, from an eighth to a half of all periods."""
-    grid = np.linspace(np.ceil(panel.n_periods / 8), panel.n_periods // 2, 25)
-    return np.unique(grid.round().astype(int)).tolist()
 
 
 def sensitivity_to_zeta(
@@ -72,18 +67,14 @@ def _refit(
 ) -> pd.DataFrame:
     if option in options:
         raise PanelError(f"{option} is what this table varies. Give the ones to try as values=.")
-    rows = []
-    failure = PanelError(f"There are no values of {option} to try. Give at least one.")
+    if not (values := listed(values)):
+        raise PanelError(f"There are no values of {option} to try. Give at least one.")
+
+    def row(value: Any) -> pd.DataFrame:
+        fit = robust_iv(panel, **options, **{option: value})
+        return fit.tidy().assign(zeta=fit.zeta)
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RobivWarning)  # The table shows the strength instead.
-        for value in listed(values):
-            try:
-                fit = robust_iv(panel, **options, **{option: value})
-                rows.append(fit.tidy().assign(zeta=fit.zeta))
-            except PanelError as error:
-                if not skip:
-                    raise
-                failure = error
-    if not rows:
-        raise failure
-    return pd.concat(rows).set_index(option)
+        rows = where_defined(values, row).values() if skip else map(row, values)
+        return pd.concat(rows).set_index(option)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from robiv_teach.core.inference import quadratic
-from robiv_teach.core.projections import Array, dot
-from robiv_teach.estimators.pipeline import Estimate
+from robiv_teach.core.moments import Moments, TimeSeries
+from robiv_teach.core.projections import Array, dot, quadratic
 
 
-def p_value(estimate: Estimate, lag: int) -> Array:
+def p_value(series: TimeSeries, moments: Moments, lag: int) -> Array:
     """The p-value of the residual's product with Z lagged by one period (1) or led (-1).
 
     That product is the shifted residual times Z, so the model for Z gives its variance. Fitting
@@ -15,11 +14,10 @@ def p_value(estimate: Estimate, lag: int) -> Array:
     """
     from scipy.special import ndtr
 
-    pair = estimate.residual_and_treatment
+    pair = series.residual_and_treatment
     shifted = np.roll(pair, -lag, axis=-1)
     shifted[..., -1 if lag > 0 else 0] = 0
     e, shifted_e, shifted_w = pair[..., 0, :], shifted[..., 0, :], shifted[..., 1, :]
-    left = shifted_e - (dot(shifted_w, estimate.z) / estimate.wz)[..., None] * e
-    c = estimate.shock.covariance(estimate.late)
-    variance = np.abs(quadratic(left, c, left)) * estimate.score.realised
-    return 2 * ndtr(-np.abs(dot(left, estimate.z)) / np.sqrt(variance + np.finfo(float).tiny))
+    left = shifted_e - (dot(shifted_w, series.z) / series.first_stage)[..., None] * e
+    variance = np.abs(quadratic(left, moments.c, left)) * moments.realised
+    return 2 * ndtr(-np.abs(dot(left, series.z)) / np.sqrt(variance + np.finfo(float).tiny))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
+import pandas as pd
 
 from robiv_teach.data.panel import Panel, check_panel
-from robiv_teach.diagnostics.report import Checks
 from robiv_teach.display.style import colour_of, plain, subplots
 from robiv_teach.errors import PanelError
 from robiv_teach.options import check_type
@@ -18,6 +18,23 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_NAMED_UNITS = 30
+
+
+@runtime_checkable
+class Checks(Protocol):
+    """What is drawn of the result of `check`."""
+
+    @property
+    def fit(self) -> Fit:
+        """The fit that was checked."""
+
+    @property
+    def estimates(self) -> dict[str, pd.Series]:
+        """Each check's refits."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each check's verdict."""
 
 
 def confounding(

@@ -1,12 +1,15 @@
 """Take each unit's exposure from the panel, or estimate it."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from robiv_teach.core import projections as project
-from robiv_teach.core.projections import COLLINEAR, ROUNDING, Array
+from robiv_teach.core.projections import COLLINEAR, ROUNDING, Array, largest
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError, first_few
 from robiv_teach.estimators import windows
+from robiv_teach.estimators.layouts import layout
+from robiv_teach.estimators.splits import FEWEST_LEARNING
 
 
 def exposure_source(panel: Panel, source: str | None) -> str:
@@ -27,23 +30,27 @@ def choose_exposure(panel: Panel, source: str | None, t0: int) -> Array:
     """Take the panel's exposure, or estimate it on "all" periods or the "learning" periods."""
     source = exposure_source(panel, source)
     if source == "given":
-        assert panel.exposure is not None
-        return np.broadcast_to(_checked(panel, panel.exposure), panel.y.shape[:-1])
+        return given_exposure(panel)
     if source == "all":
-        return estimate_exposure(panel, windows.checked_cut(panel, slice(None), "observed"))
-    if t0 < windows.FEWEST_LEARNING:
-        raise PanelError(f'exposure="learning" needs a t0 of at least {windows.FEWEST_LEARNING}.')
-    return estimate_exposure(panel, windows.checked_cut(panel, slice(t0), "learning"))
+        periods, needs = slice(None), replace(windows.TO_LEARN_EXPOSURE, name="observed")
+    elif t0 < FEWEST_LEARNING:
+        raise PanelError(f'exposure="learning" needs a t0 of at least {FEWEST_LEARNING}.')
+    else:
+        periods, needs = slice(t0), windows.TO_LEARN_EXPOSURE
+    return estimate_exposure(panel, needs.check(panel, windows.for_learning(panel, periods)))
+
+
+def given_exposure(panel: Panel) -> Array:
+    """The panel's own exposure, repeated for each replication of a batch."""
+    assert panel.exposure is not None
+    return np.broadcast_to(_checked(panel, panel.exposure), panel.y.shape[:-1])
 
 
 def estimate_exposure(panel: Panel, window: windows.Window) -> Array:
     """Each unit's first-stage slope in some periods, or NaN if it has too few of them."""
-    if window.observed is None:
-        exposure = project.unit_slopes(window.w, window.z, window.time_basis)
-    else:
-        exposure = windows.unit_slopes(window)[1]
+    _, exposure = layout(panel).slopes(window)
     spread = np.fmax.reduce(exposure, axis=-1) - np.fmin.reduce(exposure, axis=-1)
-    if not (spread * window.z.std(axis=-1) > ROUNDING * windows.largest(window.w)).all():
+    if not (spread * window.z.std(axis=-1) > ROUNDING * largest(window.w)).all():
         raise PanelError(
             "The estimated exposure is constant: the treatment responds to the instrument equally "
             "in every unit, so the period effects absorb it. Check the treatment."
@@ -52,9 +59,11 @@ def estimate_exposure(panel: Panel, window: windows.Window) -> Array:
 
 
 def _checked(panel: Panel, exposure: Array) -> Array:
-    basis, scale = windows.unit_basis(panel)
-    centred = scale * np.nan_to_num(exposure - np.nanmean(exposure, axis=-1, keepdims=True))
-    left, whole = np.linalg.norm([project.residualise(centred, basis), centred], axis=-1)
+    units = panel.cross_section
+    centred = np.nan_to_num(exposure - np.nanmean(exposure, axis=-1, keepdims=True))
+    left, whole = np.sqrt(
+        np.square([units.residuals_of_one(centred), centred]) @ units.unit_weights
+    )
     if (left <= COLLINEAR * whole).any():
         raise PanelError(
             f"The exposure is spanned by the unit covariates "

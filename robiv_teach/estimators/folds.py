@@ -1,41 +1,50 @@
 """The weighting rule of cross-fitting: each block of periods gets weights from all the others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from robiv_teach.core.algorithm import Zeta
-from robiv_teach.core.projections import Array
+from robiv_teach.core.projections import Array, is_constant
+from robiv_teach.core.weighting import Weighting
 from robiv_teach.data.panel import Panel
-from robiv_teach.estimators import windows
-from robiv_teach.estimators.exposure import choose_exposure, estimate_exposure
-from robiv_teach.estimators.learning import Fold, learn
-from robiv_teach.estimators.weighting import Weighting
+from robiv_teach.errors import PanelError
+from robiv_teach.estimators import splits, windows
+from robiv_teach.estimators.exposure import estimate_exposure, given_exposure
+from robiv_teach.estimators.layouts import layout
+from robiv_teach.estimators.learning import Fold, Method, Ridge
+
+_NEEDS = replace(windows.TO_LEARN_EXPOSURE, remedy="Choose another number of folds")
 
 
 @dataclass(frozen=True)
 class Crossfit:
-    """The weighting rule of `crossfit_iv`. Exposure is "given", or estimated within the "folds"."""
+    """The rule of `crossfit_iv`. Exposure is "given", or estimated within the "folds"."""
 
-    folds: int = 5
-    zeta: Zeta = None
-    nonnegative: bool = False
+    folds: int = splits.DEFAULT_FOLDS
+    method: Method = field(default_factory=Ridge)
     exposure: str = "folds"
     t0: int = 0
 
-    def blocks(self, panel: Panel) -> list[Array]:
-        """Cut the estimation periods into contiguous blocks."""
-        return np.array_split(np.arange(self.t0, panel.n_periods), self.folds)
-
     def __call__(self, panel: Panel) -> Weighting:
         """Weight the units of a panel, or of a batch of them."""
-        given = choose_exposure(panel, "given", 0) if self.exposure == "given" else None
+        given = given_exposure(panel) if self.exposure == "given" else None
 
         def fold(block: Array) -> Fold:
             others = np.delete(np.arange(panel.n_periods), block)
-            window = windows.checked_cut(
-                panel, others, "learning", remedy="Choose another number of folds"
-            )
+            window = _NEEDS.check(panel, windows.for_learning(panel, others))
             return Fold(window, block, estimate_exposure(panel, window) if given is None else given)
 
-        return learn(panel, map(fold, self.blocks(panel)), self.t0, self.zeta, self.nonnegative)
+        blocks = splits.blocks(panel.n_periods, self.folds, self.t0)
+        return layout(panel).learn(panel, map(fold, blocks), self.method, self.t0)
+
+
+def checked_rule(panel: Panel, folds: int, method: Method) -> Crossfit:
+    """Require a panel that is long enough, and blocks in which the instrument moves."""
+    folds = splits.check_folds(folds, panel.n_periods)
+    for block in splits.blocks(panel.n_periods, folds):
+        if len(block) > 1 and is_constant(panel.z[block]):
+            raise PanelError(
+                f"The instrument is constant in the block {windows.describe(panel, block)}. "
+                "Use fewer folds or, if it only starts to move later, robust_iv."
+            )
+    return Crossfit(folds, method, "folds" if panel.exposure is None else "given")

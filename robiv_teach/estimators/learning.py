@@ -1,114 +1,85 @@
-"""Learn the paper's weights from some periods, and apply them to others."""
+"""The first half of the paper's Algorithm 1: learn weights on some periods, for use in others."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from robiv_teach.core.algorithm import Zeta, balance_problem
-from robiv_teach.core.completion import complete
-from robiv_teach.core.nonnegative import signed_weights
-from robiv_teach.core.projections import Array, residual_sum_of_squares
-from robiv_teach.core.weights import balancing_weights
+from robiv_teach.core import algorithm, weights
+from robiv_teach.core.projections import Array, unit_slopes
+from robiv_teach.core.weighting import Lesson, Weighting
+from robiv_teach.core.weights import WeightProblem
 from robiv_teach.data.panel import Panel
-from robiv_teach.errors import PanelError
-from robiv_teach.estimators import windows
-from robiv_teach.estimators.weighting import Weighting
-
-# To meet mean(w D) = 1 with less than this share of the median period's variation in exposure,
-# a period would need weights so large that its noise swamped the estimate.
-THIN = 0.1
+from robiv_teach.estimators.windows import Window
 
 
 class Fold(NamedTuple):
     """Periods to learn from, the periods that get the weights, and the exposure to use."""
 
-    window: windows.Window
+    window: Window
     periods: Array
     exposure: Array
 
 
-def learn(panel: Panel, folds: Iterable[Fold], t0: int, zeta: Zeta, nonnegative: bool) -> Weighting:
-    """Solve the weight problem once for each fold or, with gaps, for each set of units seen."""
-    solver = signed_weights if nonnegative else balancing_weights
-    p = np.ones(panel.n_units) if panel.unit_weights is None else panel.unit_weights
+class Method(Protocol):
+    """A way to turn complete learning periods into a weight problem."""
+
+    reads_outcomes: ClassVar[bool]
+
+    def pose(self, window: Window, exposure: Array) -> tuple[WeightProblem, Lesson]:
+        """Say what the weights must balance."""
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """The paper's method: balance all of the residuals, with a penalty on uneven weights."""
+
+    zeta: algorithm.Zeta = None
+    nonnegative: bool = False
+    reads_outcomes: ClassVar[bool] = True
+
+    def pose(self, window: Window, exposure: Array) -> tuple[WeightProblem, Lesson]:
+        """The weight problem of equation 2.7."""
+        y, w, z = window.y, window.w, window.z
+        a, zeta = algorithm.balance_problem(y, w, z, window.time_basis, self.zeta)
+        ridge = zeta**2 / z.shape[-1]
+        return WeightProblem(a, ridge, exposure, window.units, self.nonnegative), Lesson(zeta)
+
+
+@dataclass(frozen=True)
+class NothingToBalance:
+    """Weight by exposure alone, which is how TSLS can be given exposure from other periods."""
+
+    reads_outcomes: ClassVar[bool] = False
+
+    def pose(self, window: Window, exposure: Array) -> tuple[WeightProblem, Lesson]:
+        """The weight problem with an infinite penalty."""
+        return weights.tsls_problem(exposure, window.units), Lesson(np.array(np.inf))
+
+
+def learn(panel: Panel, folds: Iterable[Fold], method: Method, t0: int) -> Weighting:
+    """Pose and solve the weight problem (Algorithm 1). The paper has a single fold."""
     group = np.zeros(panel.n_periods, dtype=int)
-    used = None if panel.balanced else panel.observed.copy()
-    weights: list[Array] = []
-    notes: list[str] = []
-    exposures, by_fold, penalties, spreads = [], [], [], []
-
-    for window, periods, d in folds:
-        a, penalty, kept = _balance_problem(window, zeta)
-        ridge = penalty**2 / window.z.shape[-1]
-        penalties.append(penalty)
-        notes += window.notes
-        if used is None:
-            group[periods] = len(weights)
-            weights.append(solver(a, d, ridge, panel.unit_covariates, panel.unit_weights))
-            exposures.append(d)
-            continue
-
-        kept &= np.isfinite(d)
-        used[:, periods] &= kept[:, None]
-        patterns, which = _distinct_columns(used[:, periods])
-        group[periods] = len(weights) + which
-        for rows in (*patterns, kept):
-            omega, spread = np.zeros(panel.n_units), _spread(panel, d, p, rows)
-            if spread > 1e-12 * _spread(panel, d, p, kept):
-                omega[rows] = solver(a[rows], d[rows], ridge, panel.unit_covariates[rows], p[rows])
-                omega /= rows.mean()  # So that mean(w D) = 1 over all units.
-            weights.append(omega)
-            spreads.append(spread)
-        by_fold.append(weights.pop())
-        del spreads[-1]
-        exposures += [d] * len(patterns)
-
-    stacked = np.stack(weights, axis=-2)
-    if used is not None:
-        stacked[np.less(spreads, THIN * np.median(np.take(spreads, group[t0:])))] = 0
-        if stacked[group[t0:]].any(axis=1).sum() < windows.FEWEST_ESTIMATION:
-            raise PanelError(
-                "Too few of the units that have enough learning periods are seen in the periods "
-                "that need weights. Choose another t0 or number of folds, or use tsls."
-            )
-    return Weighting(
-        stacked,
-        np.stack(exposures, axis=-2),
-        group,
-        t0,
-        used,
-        zeta=np.mean(penalties, axis=0),
-        notes=tuple(notes),
-        by_fold=None if len(penalties) == 1 else stacked if used is None else np.stack(by_fold),
-    )
+    solutions, exposures, lessons = [], [], []
+    for number, fold in enumerate(folds):
+        problem, lesson = method.pose(fold.window, fold.exposure)
+        solutions.append(algorithm.solve(problem))
+        exposures.append(fold.exposure)
+        lessons.append(lesson._replace(notes=fold.window.notes("learning")))
+        group[fold.periods] = number
+    by_fold = np.stack(solutions, axis=-2)
+    exposure = np.stack(exposures, axis=-2)
+    return Weighting(by_fold, exposure, group, t0, lessons=tuple(lessons), by_fold=by_fold)
 
 
-def _balance_problem(window: windows.Window, zeta: Zeta) -> tuple[Array, Array, Array]:
-    """Return A, the penalty, and which units have enough learning periods."""
-    y, w, z, basis = window[:4]
-    kept = np.ones(y.shape[-2], dtype=bool)
-    if window.observed is not None:
-        both, kept = windows.filled(window)
-    if isinstance(zeta, float) and zeta == np.inf:
-        return np.zeros((*y.shape[:-1], 1)), np.array(np.inf), kept
-    if window.observed is None:
-        return *balance_problem(y, w, z, basis, zeta), kept
-    y, w = complete(both[0], both[1], z, basis, window.observed[kept])
-    a = np.zeros((len(kept), 2 * len(z)))
-    a[kept], penalty = balance_problem(y, w, z, basis, zeta)
-    return a, penalty, kept
+def by_exposure(panel: Panel, exposure: Array, t0: int) -> Weighting:
+    """The weights implicit in TSLS, the same in every period (equation 2.3)."""
+    solution = algorithm.solve(weights.tsls_problem(exposure, panel.cross_section))
+    group = np.zeros(panel.n_periods, dtype=int)
+    return Weighting(solution[..., None, :], exposure[..., None, :], group, t0)
 
 
-def _distinct_columns(cells: Array) -> tuple[Array, Array]:
-    """The distinct sets of units that are seen together, and which of them each period has."""
-    numbers: dict[bytes, int] = {}
-    which = np.array([numbers.setdefault(column.tobytes(), len(numbers)) for column in cells.T])
-    return cells.T[np.unique(which, return_index=True)[1]], which
-
-
-def _spread(panel: Panel, exposure: Array, p: Array, rows: Array) -> float:
-    """The sum of squares of some units' exposure, about its fit on the unit covariates."""
-    if not rows.any():
-        return 0.0
-    return residual_sum_of_squares(exposure[rows], panel.unit_covariates[rows], p[rows])
+def slopes(window: Window) -> Array:
+    """Each unit's slopes of Y and of W on Z (equation 2.1), with shape (2, ..., n)."""
+    return np.stack([unit_slopes(x, window.z, window.time_basis) for x in (window.y, window.w)])

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from robiv_teach.core.projections import basis_with_constant
-from robiv_teach.data.checks import as_vector
+from robiv_teach.core.weighting import Weighting
 from robiv_teach.data.panel import Panel, check_panel
+from robiv_teach.data.validation import as_vector
 from robiv_teach.errors import PanelError
-from robiv_teach.estimators import windows
+from robiv_teach.estimators import splits
 from robiv_teach.estimators.exposure import choose_exposure
 from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.two_stage import TwoStage
-from robiv_teach.estimators.weighting import Weighting
 from robiv_teach.options import Order
 from robiv_teach.results import Fit
 
@@ -30,7 +30,7 @@ class Own:
 
     def __call__(self, panel: Panel) -> Weighting:
         """Run TSLS with the weights in the place of exposure, and keep their scale."""
-        p = 1.0 if panel.unit_weights is None else panel.unit_weights
+        p = panel.cross_section.unit_weights
         d = self.weights.loc[panel.units].to_numpy() / p
         weighting = TwoStage(self.t0)(dataclasses.replace(panel, exposure=d))
         scale = np.mean(p * d**2)
@@ -59,7 +59,7 @@ def weighted_iv(
     Fit
     """
     check_panel(panel)
-    t0 = windows.check_t0(t0, panel.n_periods, 0)
+    t0 = splits.check_t0(t0, panel.n_periods, 0)
     weights = as_vector(weights, "weight", panel.units)
     basis = basis_with_constant(panel.n_units, panel.unit_covariates)
     if not np.linalg.norm(weights @ basis) < 1e-6 * np.linalg.norm(weights):
@@ -67,6 +67,5 @@ def weighted_iv(
             "The weights must sum to zero, be orthogonal to any unit covariates, and not all be "
             "zero. Subtract their mean (or their projection on the covariates)."
         )
-    result = fit("Own weights", panel, Own(pd.Series(weights, panel.units), t0), se, order)
-    by_unit = result._by_unit | {"exposure": choose_exposure(panel, None, t0)}
-    return dataclasses.replace(result, _by_unit=by_unit)
+    rule = Own(pd.Series(weights, panel.units), t0)
+    return fit("Own weights", panel, rule, se, order, exposure=choose_exposure(panel, None, t0))

@@ -1,150 +1,117 @@
-"""From weights to the time-series IV, for one panel or a batch of replications."""
+"""The second half of the paper's Algorithm 1: from weights to one time-series IV.
 
-from functools import cached_property
+Everything here takes one panel, or a batch of replications of a balanced one.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from robiv_teach.core import variances
-from robiv_teach.core.inference import Score, quadratic
-from robiv_teach.core.projections import COLLINEAR, ROUNDING, Array, dot, residualise
+from robiv_teach.core.moments import Moments, TimeSeries
+from robiv_teach.core.projections import (
+    COLLINEAR,
+    ROUNDING,
+    Array,
+    aggregate,
+    dot,
+    largest,
+    residualise,
+)
+from robiv_teach.core.weighting import Weighting
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError, first_few
-from robiv_teach.estimators import windows
-from robiv_teach.estimators.aggregation import aggregate, cell_instrument
+from robiv_teach.estimators import cells, controls, windows
 from robiv_teach.estimators.shock import Shock
-from robiv_teach.estimators.weighting import Weighting
+from robiv_teach.estimators.windows import Window
 
 
-class Estimate:
-    """The estimate under some weights. Its uncertainty is worked out only when asked for."""
+def aggregated(x: Array, window: Window, weighting: Weighting) -> Array:
+    """Average a complete variable over the units, each period with its own weights (equation 2.6).
 
-    def __init__(self, panel: Panel, weighting: Weighting, shock: Shock) -> None:
-        """Aggregate the estimation periods, and run the IV."""
-        self.panel, self.weighting, self.shock = panel, weighting, shock
-        periods = slice(weighting.t0, None)
-        self.late = windows.checked_cut(panel, periods, "estimation", weighting.used)
-        self.weights = weighting.average(weighting.weights)
-        self.z = residualise(self.late.z, self.late.time_basis)
-        self.aggregates = aggregate(panel, weighting, self.late, self.z)
-        yz, self.wz, dz = np.moveaxis(dot(self.aggregates.series, self.z[..., None, :]), -1, 0)
-        self._dz = dz
-        self._check_first_stage()
-        self.tau, self.pi, self.delta = yz / self.wz, self.wz / dz, yz / dz
+    The result has lost its mean and the time covariates. That removes the unit effects, and the
+    period effects cancel because the weights sum to zero.
+    """
+    group = weighting.group[window.periods]
+    series = np.empty(window.z.shape)
+    for number in np.unique(group):
+        under_these_weights = aggregate(x, weighting.weights[..., number, :])
+        own = group == number
+        series[..., own] = residualise(under_these_weights, window.time_basis)[..., own]
+    return series
 
-    @cached_property
-    def score(self) -> Score:
-        """What the confidence sets rest on."""
-        pair, c = self._pair(self.aggregates.adjusted), self.shock.covariance(self.late)
-        zz, trace = dot(self.z, self.z), np.trace(c, axis1=-2, axis2=-1)
-        realised = zz / trace
-        # The remainder counts as a series whose product with Z would have the same variance.
-        squares = pair @ pair.mT + self._from_controls * (c.shape[-1] / trace)[..., None, None]
-        variance = pair @ c @ pair.mT + self._from_controls + self._from_learning
-        return Score(self.tau, self.wz, variance, squares * zz[..., None, None], realised)
 
-    @cached_property
-    def strength(self) -> Array:
-        """The Wald statistic ``(w'z)^2 / v'Cv``, with v = w - pi z and C scaled to trace z'z."""
+def paper_series(late: Window, weighting: Weighting) -> TimeSeries:
+    """The time-series IV of equation 2.6, for a balanced panel without controls."""
+    y = residualise(aggregated(late.y, late, weighting), late.time_basis)
+    w = residualise(aggregated(late.w, late, weighting), late.time_basis)
+    return TimeSeries(y, w, dz=late.surprise, z=late.surprise)
 
-        def residual(x: Array) -> Array:
-            return x[..., 1, :] - self.pi[..., None] * x[..., 2, :]
 
-        c, v = self.shock.covariance(self.late), residual(self.aggregates.adjusted)
-        variance = np.abs(quadratic(v, c, v)) * self.score.realised
-        if (remainder := self.aggregates.remainder) is not None:
-            variance = variance + variances.centred_hac(residual(remainder)[None])[0, 0]
-        with np.errstate(divide="ignore"):
-            return self.wz**2 / variance
+def estimation_window(panel: Panel, weighting: Weighting) -> Window:
+    """The cells that the IV uses."""
+    late = windows.for_estimation(panel, slice(weighting.t0, None), weighting.used)
+    return windows.TO_ESTIMATE.check(panel, late)
 
-    def standard_error(self, kind: str) -> Array:
-        """One of `inference.STANDARD_ERRORS`."""
-        if kind == "design":
-            e = self._pair(self.aggregates.adjusted)[..., 0, :]
-            variance = quadratic(e, self.shock.slope_covariance(self.late), e)
-            variance = variance * dot(self.z, self.z) ** 2
-            variance += (self._from_controls + self._from_learning)[..., 0, 0]
-        elif kind == "plugin":
-            variance = self.score.variance[..., 0, 0]
-        elif kind == "time":
-            variance = dot(self._by_period, self._by_period)
-        elif kind == "hac":
-            variance = variances.hac(self._by_period[..., None, :])[..., 0, 0]
-        elif kind == "unit":
-            variance = (self._by_cell.sum(axis=-1) ** 2).sum(axis=-1)
-        else:
-            variance = variances.two_way(self._by_cell)
-        return np.sqrt(np.abs(variance)) / np.abs(self.wz)
 
-    @property
-    def explained_by_controls(self) -> Array:
-        """The share of the aggregated exposure times Z that the controls take away."""
-        exposure = self.weighting.by_cell(self.weighting.exposure, self.late)
-        whole = windows.without_effects(self.panel, self.late, exposure * self.z)
-        return 1 - self._dz / dot(self.weighting.aggregate(whole, self.late), self.z)
+def time_series(panel: Panel, late: Window, weighting: Weighting) -> TimeSeries:
+    """Aggregate the estimation periods. This is all that the estimate itself needs."""
+    is_plain = late.observed is None and late.controls is None
+    series = (paper_series if is_plain else cells.time_series)(late, weighting)
+    _check_first_stage(panel, late, weighting, series)
+    return series
 
-    @property
-    def residual_and_treatment(self) -> Array:
-        """The aggregated e = y - tau w, and w, with shape (..., 2, T)."""
-        return self._pair(self.aggregates.series)
 
-    def _pair(self, x: Array) -> Array:
-        y, w = x[..., 0, :], x[..., 1, :]
-        return np.stack([y - self.tau[..., None] * w, w], axis=-2)
+def moments(panel: Panel, late: Window, weighting: Weighting, shock: Shock) -> Moments:
+    """Aggregate the estimation periods, and add what the errors and sets need."""
+    s = time_series(panel, late, weighting)
+    found = Moments(s.y, s.w, s.dz, s.z, shock.covariance(late), by_fold=_by_fold(late, weighting))
+    return controls.adjusted(found, late, weighting)
 
-    @cached_property
-    def _from_controls(self) -> Array:
-        if self.aggregates.remainder is None:
-            return np.zeros((2, 2))
-        return variances.centred_hac(self._pair(self.aggregates.remainder))
 
-    @cached_property
-    def _from_learning(self) -> Array:
-        by_fold, late = self.weighting.by_fold, self.late
-        if by_fold is None:
-            return np.zeros((2, 2))
-        y, w = late.y, late.w
-        if late.observed is not None:
-            seen = np.maximum(late.observed.mean(axis=0), ROUNDING)
-            weighted = self.weighting.by_cell(self.weighting.weights, late).any(axis=0)
-            y, w = windows.without_effects(self.panel, late, np.stack([y, w])) * weighted / seen
-        y, w = (residualise(by_fold @ x / x.shape[-2], late.time_basis) for x in (y, w))
-        series = np.stack([y - self.tau[..., None, None] * w, w], axis=-3)
-        return variances.from_learning(series, self.z, self.shock.covariance(late))
+def standard_errors(
+    found: Moments, late: Window, weighting: Weighting, kinds: Sequence[str]
+) -> dict[str, Array]:
+    """The standard errors of the given kinds."""
+    of_score = {kind: f(found) for kind, f in variances.FROM_MOMENTS.items() if kind in kinds}
+    if clustered := [kind for kind in kinds if kind in variances.FROM_CELLS]:
+        scores = cells.scores(late, weighting, found.tau)
+        of_score |= {kind: variances.FROM_CELLS[kind](scores) for kind in clustered}
+    if late.observed is None and late.controls is None:
+        by_period = (found.residual * found.z)[..., None, :]
+        of_score |= {kind: variances.FROM_CELLS[kind](by_period) for kind in ("time", "hac")}
+    return {kind: variances.standard_error(of_score[kind], found.first_stage) for kind in kinds}
 
-    @cached_property
-    def _by_cell(self) -> Array:
-        """Each cell's share of the score at the estimate."""
-        late = self.late
-        cells = windows.without_effects(
-            self.panel, late, late.y - self.tau[..., None, None] * late.w
+
+def _by_fold(late: Window, weighting: Weighting) -> Array | None:
+    """The outcome and the treatment under each fold's weights, if there are several folds."""
+    if weighting.by_fold is None or weighting.by_fold.shape[-2] == 1:
+        return None
+    if late.observed is not None:
+        return cells.by_fold(late, weighting)
+    both = np.stack([weighting.by_fold @ x for x in (late.y, late.w)], axis=-3)
+    return residualise(both / late.units.size, late.time_basis)
+
+
+def _check_first_stage(panel: Panel, late: Window, weighting: Weighting, s: TimeSeries) -> None:
+    """Require a first stage that is more than rounding error in the unit-level data."""
+    zz = dot(s.z, s.z)
+    if panel.control_names and abs(dot(s.dz, s.z)) <= COLLINEAR * zz:
+        raise PanelError(
+            f"There is no first stage: the controls ({first_few(panel.control_names)}) "
+            "explain exposure times the instrument entirely. Remove the one that duplicates it."
         )
-        if self.weighting.weights.shape[-2] == 1 and not self.panel.control_names:
-            cells *= self.weights[..., None] / self.panel.n_units  # Already free of the effects.
-            cells *= self.z[..., None, :]
-            return cells
-        return (
-            cells * cell_instrument(self.panel, self.weighting, late, self.z) / self.panel.n_units
+    if not (
+        np.abs(s.first_stage / zz) * s.z.std(axis=-1) > rounding(panel.w, late, weighting)
+    ).all():
+        raise PanelError(
+            "There is no first stage: after the fixed effects and any controls, the aggregated "
+            "treatment does not move with the instrument. Use a treatment whose response to it "
+            "varies with exposure, and no control that absorbs that response."
         )
 
-    @cached_property
-    def _by_period(self) -> Array:
-        if self.late.observed is None and not self.panel.control_names:
-            return self.residual_and_treatment[..., 0, :] * self.z
-        return self._by_cell.sum(axis=-2)
 
-    def _check_first_stage(self) -> None:
-        """Require a first stage that is more than rounding error in the unit-level data."""
-        zz = dot(self.z, self.z)
-        if self.panel.control_names and abs(self._dz) <= COLLINEAR * zz:
-            raise PanelError(
-                f"There is no first stage: the controls ({first_few(self.panel.control_names)}) "
-                "explain exposure times the instrument entirely. Remove the one that duplicates it."
-            )
-        size = windows.largest(self.panel.w[..., self.late.periods])
-        rounding = ROUNDING * np.abs(self.weights).mean(axis=-1) * size
-        if not (np.abs(self.wz / zz) * self.z.std(axis=-1) > rounding).all():
-            raise PanelError(
-                "There is no first stage: after the fixed effects and any controls, the aggregated "
-                "treatment does not move with the instrument. Use a treatment whose response to it "
-                "varies with exposure, and no control that absorbs that response."
-            )
+def rounding(x: Array, late: Window, weighting: Weighting) -> Array:
+    """How large rounding error could make the aggregate of one of the panel's variables."""
+    typical_weight = np.abs(weighting.average(weighting.weights)).mean(axis=-1)
+    return ROUNDING * typical_weight * largest(x[..., late.periods])

@@ -1,16 +1,17 @@
 """The paper's estimator: learn the weights on the early periods, and use them on the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from robiv_teach.core.algorithm import Zeta
+from robiv_teach.core.weighting import Weighting
 from robiv_teach.data.panel import Panel, check_panel
-from robiv_teach.estimators import windows
+from robiv_teach.estimators import splits, windows
 from robiv_teach.estimators.exposure import choose_exposure, exposure_source
 from robiv_teach.estimators.fitting import fit
-from robiv_teach.estimators.learning import Fold, learn
-from robiv_teach.estimators.weighting import Weighting
+from robiv_teach.estimators.layouts import layout
+from robiv_teach.estimators.learning import Fold, Method, Ridge
 from robiv_teach.options import Order, check_switches
 from robiv_teach.results import Fit
 
@@ -20,17 +21,15 @@ class Robust:
     """The weighting rule of `robust_iv`."""
 
     t0: int
-    zeta: Zeta = None
-    nonnegative: bool = False
+    method: Method = field(default_factory=Ridge)
     exposure: str = "given"
 
     def __call__(self, panel: Panel) -> Weighting:
-        """Weight the units of a panel, or of a batch of them."""
-        early = windows.checked_cut(panel, slice(self.t0), "learning", needs_z=False)
-        fold = Fold(
-            early, np.arange(panel.n_periods), choose_exposure(panel, self.exposure, self.t0)
-        )
-        return learn(panel, [fold], self.t0, self.zeta, self.nonnegative)
+        """Learn from the first t0 periods, and give those weights to every period."""
+        early = windows.TO_LEARN_WEIGHTS.check(panel, windows.for_learning(panel, slice(self.t0)))
+        exposure = choose_exposure(panel, self.exposure, self.t0)
+        fold = Fold(early, np.arange(panel.n_periods), exposure)
+        return layout(panel).learn(panel, [fold], self.method, self.t0)
 
 
 def robust_iv(
@@ -89,8 +88,8 @@ def robust_iv(
     """
     check_panel(panel)
     check_switches(nonnegative=nonnegative)
-    t0 = max(panel.n_periods // 3, windows.FEWEST_LEARNING) if t0 is None else t0
-    t0 = windows.check_t0(t0, panel.n_periods, windows.FEWEST_LEARNING)
+    t0 = max(panel.n_periods // 3, splits.FEWEST_LEARNING) if t0 is None else t0
+    t0 = splits.check_t0(t0, panel.n_periods, splits.FEWEST_LEARNING)
     name = "Robust, non-negative" if nonnegative else "Robust"
-    rule = Robust(t0, zeta, nonnegative, exposure_source(panel, exposure))
+    rule = Robust(t0, Ridge(zeta, nonnegative), exposure_source(panel, exposure))
     return fit(name, panel, rule, se, order)

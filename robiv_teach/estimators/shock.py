@@ -5,10 +5,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from robiv_teach.core.arma_fit import ArmaFit, fit_arma
-from robiv_teach.core.inference import slope_covariance
-from robiv_teach.core.projections import Array, basis_with_constant, residualise, residualise_units
+from robiv_teach.core.projections import Array, basis_with_constant, is_constant, residualise
+from robiv_teach.core.shock_covariance import ShockCovariance
 from robiv_teach.data.panel import Panel
-from robiv_teach.estimators.windows import FEWEST_LEARNING, Window, is_constant
+from robiv_teach.estimators.splits import FEWEST_LEARNING
+from robiv_teach.estimators.windows import Window
 from robiv_teach.options import Order
 
 
@@ -30,8 +31,7 @@ class Shock:
         basis = basis_with_constant(panel.n_periods - start, panel.time_covariates[start:])
         self.surprise: Array = residualise(panel.z[..., start:], basis)
         self.order = order
-        self._covariances: dict[int, Array] = {}
-        self._slope_covariances: dict[int, Array] = {}
+        self._covariances: dict[int, ShockCovariance] = {}
 
     @cached_property
     def fit(self) -> ArmaFit:
@@ -40,15 +40,9 @@ class Shock:
             self.surprise.tobytes(), self.surprise.shape, self.order and tuple(self.order)
         )
 
-    def covariance(self, late: Window) -> Array:
+    def covariance(self, late: Window) -> ShockCovariance:
         """C: the covariance of Z in the estimation periods, less its mean and time covariates."""
         if (count := len(late.time_basis)) not in self._covariances:
-            c = residualise(self.fit.model.covariance(count), late.time_basis)
-            self._covariances[count] = residualise_units(c, late.time_basis)
+            c = self.fit.model.covariance(count)
+            self._covariances[count] = ShockCovariance.demeaned(c, late.time_basis)
         return self._covariances[count]
-
-    def slope_covariance(self, late: Window) -> Array:
-        """What takes the place of ``C / (z'z)^2`` in the design standard error."""
-        if (count := len(late.time_basis)) not in self._slope_covariances:
-            self._slope_covariances[count] = slope_covariance(self.covariance(late))
-        return self._slope_covariances[count]

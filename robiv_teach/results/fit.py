@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +12,17 @@ import pandas as pd
 
 from robiv_teach.core import confounding, inference
 from robiv_teach.core.arma_fit import ArmaFit
+from robiv_teach.core.moments import Moments
 from robiv_teach.core.projections import Array
+from robiv_teach.core.variances import STANDARD_ERRORS
+from robiv_teach.core.weighting import Weighting
 from robiv_teach.core.weights import effective_units
 from robiv_teach.data.columns import listed
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError
 from robiv_teach.options import check_finite
 from robiv_teach.results.sets import ConfidenceSet
-from robiv_teach.results.summary import summary_table
+from robiv_teach.results.summary import Column, summary_table
 from robiv_teach.tables import Table
 
 
@@ -109,6 +113,12 @@ class Fit:
         What was dropped or assumed.
     warnings : tuple of str
         Reasons to distrust the estimate.
+    rule : Rule
+        The estimator with its options. Called on another panel, it weights that one.
+    weighting : Weighting
+        The weights for each group of periods, which other outcomes and horizons can reuse.
+    moments : Moments
+        The aggregated series and their covariance, from which the errors and sets follow.
     """
 
     name: str
@@ -127,18 +137,21 @@ class Fit:
     sample: Sample
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    rule: Any
+    weighting: Weighting
+    moments: Moments
     _standard_errors: tuple[float, ...]
-    _score: inference.Score
     _by_unit: dict[str, Array]
     _by_period: dict[str, Array]
-    _weights: Array
-    _group: Array
-    _rule: Any
+
+    @cached_property
+    def _score(self) -> inference.Score:
+        return inference.Score.of(self.moments)
 
     @property
     def standard_errors(self) -> dict[str, float]:
         """Every standard error: design, plugin, time, unit, hac and twoway."""
-        return dict(zip(inference.STANDARD_ERRORS, self._standard_errors, strict=True))
+        return dict(zip(STANDARD_ERRORS, self._standard_errors, strict=True))
 
     @property
     def se(self) -> float:
@@ -158,7 +171,8 @@ class Fit:
     @property
     def period_weights(self) -> pd.DataFrame:
         """The weights behind `series`, units by periods. The IV uses the periods after `t0`."""
-        return pd.DataFrame(self._weights[self._group].T, self.panel.units, self.panel.periods)
+        weights = self.weighting.by_cell(self.weighting.weights, slice(None))
+        return pd.DataFrame(weights, self.panel.units, self.panel.periods)
 
     @property
     def exposure(self) -> pd.Series:
@@ -168,9 +182,12 @@ class Fit:
     @property
     def effective_units(self) -> float:
         """How many equally weighted units would be as concentrated: (sum abs w)^2 / sum w^2."""
-        counts = np.bincount(self._group[self.t0 :], minlength=len(self._weights))
-        weighted = np.abs(self._weights).sum(axis=1) > 0
-        return float(np.average(effective_units(self._weights[weighted]), weights=counts[weighted]))
+        weights, group = self.weighting.weights, self.weighting.group
+        counts, weighted = (
+            np.bincount(group[self.t0 :], minlength=len(weights)),
+            weights.any(axis=1),
+        )
+        return float(np.average(effective_units(weights[weighted]), weights=counts[weighted]))
 
     @property
     def series(self) -> pd.DataFrame:
@@ -276,4 +293,30 @@ def compare(*fits: Fit, names: list[str] | None = None, level: float = 0.95) -> 
     if len(names) != len(fits):
         raise PanelError(f"There are {len(names)} names for {len(fits)} fits. Give one for each.")
 
-    return summary_table(fits, names, level)
+    effects = {f"{fit.panel.names.treatment} on {fit.panel.names.outcome}": 0 for fit in fits}
+    columns = [_column(fit, name, level) for fit, name in zip(fits, names, strict=True)]
+    return summary_table(f"Effect of {'; '.join(effects)}", columns)
+
+
+def _column(fit: Fit, name: str, level: float) -> Column:
+    periods, used = fit.panel.periods.astype(str), fit.sample.cells + fit.sample.learning_cells
+    cells = {
+        "Effect (tau)": f"{fit.tau:#.4g}",
+        "Standard error": f"{fit.se:#.3g} ({fit.se_kind})",
+        f"{100 * level:g}% Wald interval": f"{ConfidenceSet((fit.conf_int(level),)):#.3g}",
+        f"{100 * level:g}% Anderson-Rubin set": f"{fit.anderson_rubin(level):#.3g}",
+        "First stage (pi)": f"{fit.pi:#.4g}",
+        "Reduced form (delta)": f"{fit.delta:#.4g}",
+        "First-stage F": _strength(fit.strength),
+        "Units (effective)": f"{fit.sample.units:,} ({fit.effective_units:,.1f})",
+        "Estimation periods": f"{periods[fit.t0]} to {periods[-1]}",
+        "Learning periods (T0)": f"{fit.folds} folds" if fit.folds else str(fit.t0),
+        "Cells used (left out)": f"{used:,} ({fit.sample.left_out_cells:,})",
+        "Penalty (zeta)": "none" if fit.zeta is None else f"{fit.zeta:#.3g}",
+        "Model for Z": "ARMA({}, {})".format(*fit.z_model.order),
+    }
+    return Column(name, cells, dict(fit.largest_weights(3)), fit.notes, fit.warnings)
+
+
+def _strength(value: float) -> str:
+    return "unknown" if np.isnan(value) else "over 100,000" if value > 1e5 else f"{value:.1f}"

@@ -10,17 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from robiv_teach.core import inference
 from robiv_teach.core.algorithm import Zeta
+from robiv_teach.core.moments import TimeSeries
 from robiv_teach.core.projections import Array
+from robiv_teach.core.weighting import Weighting
 from robiv_teach.core.weights import effective_units
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError, RobivWarning
-from robiv_teach.estimators.crossfit import checked_rule
-from robiv_teach.estimators.pipeline import Estimate
+from robiv_teach.estimators import pipeline
+from robiv_teach.estimators.folds import checked_rule
+from robiv_teach.estimators.learning import Ridge
 from robiv_teach.estimators.robust import Robust
 from robiv_teach.estimators.shock import Shock
 from robiv_teach.estimators.two_stage import TwoStage
-from robiv_teach.estimators.weighting import Weighting
 from robiv_teach.options import Order
 from robiv_teach.results import Fit
 from robiv_teach.simulation import oracle
@@ -60,11 +63,11 @@ class Experiment:
     def _weighting(self, name: str, batch: Panel) -> Weighting:
         source = "learning" if self.design.exposure is None else "given"
         if name == "crossfit":
-            return checked_rule(self.panel, self.folds, self.zeta, False)(batch)
+            return checked_rule(self.panel, self.folds, Ridge(self.zeta))(batch)
         if name == "tsls":
             weighting = TwoStage(self.t0, source)(batch)
         else:
-            weighting = Robust(self.t0, self.zeta, name == "nonnegative", source)(batch)
+            weighting = Robust(self.t0, Ridge(self.zeta, name == "nonnegative"), source)(batch)
         if source == "given":
             return weighting
         # For exposure, the published tables divide a covariance by T0 and a variance by T0 - 1.
@@ -72,19 +75,23 @@ class Experiment:
         return weighting._replace(weights=weighting.weights * self.t0 / (self.t0 - 1))
 
     def _built_in(self, name: str, batch: Panel, shock: Shock) -> Columns:
-        estimate = Estimate(batch, self._weighting(name, batch), shock)
-        columns = {key: getattr(estimate, key) for key in ("tau", "pi", "delta")}
-        columns |= self._truth(estimate.weights)
-        sizes = effective_units(estimate.weighting.weights)[..., None]
-        columns["effective_units"] = estimate.weighting.average(sizes)[..., 0]
+        weighting = self._weighting(name, batch)
+        late = pipeline.estimation_window(batch, weighting)
         if not self.inference:
-            return columns
-        columns["se"] = estimate.standard_error(self.se)
-        columns["ar_low"], columns["ar_high"] = estimate.score.anderson_rubin(self.level)
-        return columns | {
-            "first_stage_f": estimate.score.first_stage_f,
-            "strength": estimate.strength,
-        }
+            return self._estimates(pipeline.time_series(batch, late, weighting), weighting)
+        moments = pipeline.moments(batch, late, weighting, shock)
+        columns, score = self._estimates(moments, weighting), inference.Score.of(moments)
+        columns["se"] = pipeline.standard_errors(moments, late, weighting, [self.se])[self.se]
+        columns["ar_low"], columns["ar_high"] = score.anderson_rubin(self.level)
+        columns["first_stage_f"] = score.first_stage_f
+        columns["strength"] = inference.strength(moments)
+        return columns
+
+    def _estimates(self, series: TimeSeries, weighting: Weighting) -> Columns:
+        columns = {"tau": series.tau, "pi": series.pi, "delta": series.delta}
+        columns |= self._truth(weighting.average(weighting.weights))
+        sizes = effective_units(weighting.weights)[..., None]
+        return columns | {"effective_units": weighting.average(sizes)[..., 0]}
 
     def _truth(self, weights: Array) -> Columns:
         design = self.design
@@ -117,7 +124,7 @@ class Experiment:
             pieces = result.anderson_rubin(self.level).intervals
             weights = result.weights.reindex(range(self.design.n_units), fill_value=0).to_numpy()
             row |= self._truth(weights * self.design.n_units / result.panel.n_units)
-            # Of two rays, the upper one's start comes first, as in `inference.anderson_rubin`.
+            # Of two rays, the upper one's start comes first, as in `inference.anderson_rubin_ends`.
             row |= {"ar_low": pieces[-1][0], "ar_high": pieces[0][1]}
             return row | {"first_stage_f": result.first_stage_f, "strength": result.strength}
         values = tuple(result) if isinstance(result, tuple | list) else (result,)

@@ -10,8 +10,8 @@ import numpy as np
 
 from robiv_teach.core.arma import Arma
 from robiv_teach.core.projections import Array
-from robiv_teach.data.checks import as_numbers, read_only
 from robiv_teach.data.panel import Panel
+from robiv_teach.data.validation import as_numbers, read_only
 from robiv_teach.errors import PanelError
 from robiv_teach.options import check_finite, check_names, check_type, whole_number
 

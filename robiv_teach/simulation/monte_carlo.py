@@ -10,8 +10,7 @@ from robiv_teach.core.algorithm import Zeta
 from robiv_teach.core.inference import critical_value
 from robiv_teach.data.columns import listed
 from robiv_teach.errors import PanelError
-from robiv_teach.estimators.crossfit import DEFAULT_FOLDS
-from robiv_teach.estimators.windows import FEWEST_LEARNING, check_t0
+from robiv_teach.estimators.splits import DEFAULT_FOLDS, FEWEST_LEARNING, check_t0
 from robiv_teach.options import Order, check_inference, check_switches, whole_number
 from robiv_teach.simulation.batches import Estimator, Experiment
 from robiv_teach.simulation.model import Design, check_design

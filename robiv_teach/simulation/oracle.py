@@ -12,11 +12,12 @@ from robiv_teach.core.projections import (
     Array,
     basis_with_constant,
     frobenius,
+    is_constant,
     residualise,
 )
-from robiv_teach.data.checks import as_numbers, as_vector, is_constant
+from robiv_teach.data.validation import as_numbers, as_vector
 from robiv_teach.errors import PanelError
-from robiv_teach.estimators.windows import FEWEST_LEARNING, check_t0
+from robiv_teach.estimators.splits import FEWEST_LEARNING, check_t0
 from robiv_teach.simulation.model import Design, check_design
 
 __all__ = [

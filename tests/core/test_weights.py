@@ -1,6 +1,7 @@
 import json
 import tracemalloc
 
+import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +10,6 @@ from numpy.testing import assert_allclose
 import robiv_teach as rt
 from robiv_teach.core.algorithm import learn_weights
 from robiv_teach.core.convex import nonnegative_weights
-from robiv_teach.core.nonnegative import signed_weights
 from robiv_teach.core.projections import basis_with_constant
 from tests.support import OPTIONS, ROOT, long_frame, panel_from
 
@@ -106,14 +106,23 @@ def test_memory_stays_within_four_panels():
     assert peak < 4 * (panel.y.nbytes + panel.w.nbytes)
 
 
+def with_cvxpy(a, d, ridge, x, p):
+    w, centred = cp.Variable(len(d)), d - np.average(d, weights=p)
+    loss = cp.sum_squares(w @ a) / (1 + ridge) + cp.sum_squares(w / p**0.5) / (1 + 1 / ridge)
+    constraints = [w @ d == len(d), cp.sum(w) == 0, w @ x == 0, cp.multiply(w, centred) >= 0]
+    tight = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-12)
+    cp.Problem(cp.Minimize(loss), constraints).solve(solver=cp.CLARABEL, **tight)
+    return w.value
+
+
 @pytest.mark.parametrize("ridge", [1e-4, 0.05, np.inf])
 @pytest.mark.parametrize("seed", range(4))
-def test_least_squares_finds_nonnegative_weights_as_good_as_cvxpy(seed, ridge):
+def test_newtons_method_finds_nonnegative_weights_as_good_as_cvxpy(seed, ridge):
     rng = np.random.default_rng(seed)
     a, x, p = rng.normal(size=(41, 12)) / 15, rng.normal(size=(41, 2)), rng.uniform(0.5, 2, 41)
     d = np.linspace(-1, 1, 41)  # Without unit weights, the middle unit may take either sign.
     p = p if seed % 2 else np.ones(41)
-    ours, theirs = (solve(a, d, ridge, x, p) for solve in (signed_weights, nonnegative_weights))
+    ours, theirs = (solve(a, d, ridge, x, p) for solve in (nonnegative_weights, with_cvxpy))
     losses = [np.sum((w @ a) ** 2) / ridge + w**2 @ (1 / p) for w in (ours, theirs)]
     assert losses[0] < losses[1] * (1 + 1e-9)
     for w in (ours, theirs):

@@ -8,7 +8,8 @@ from linearmodels.iv import IV2SLS
 from statsmodels.stats import sandwich_covariance as sandwich
 
 import robiv_teach as rt
-from robiv_teach.core.variances import hac_lags, two_way
+from robiv_teach.core.newey_west import hac_lags
+from robiv_teach.core.variances import two_way
 from tests.support import OPTIONS, long_frame, panel_from, with_gaps
 
 ESTIMATORS = {

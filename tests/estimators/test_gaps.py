@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 
 import robiv_teach as rt
 from robiv_teach.core.completion import complete
-from robiv_teach.core.effects import fitted_effects
+from robiv_teach.core.cross_section import CrossSection
+from robiv_teach.core.dummy_regression import SolvedByPeriod, SolvedByUnit
 from robiv_teach.core.projections import basis_with_constant
 from tests.support import OPTIONS, long_frame, panel_from, with_gaps
 
@@ -19,16 +20,21 @@ def without(*cells, panel=PANEL):
     return panel.replace(y=y, unbalanced=True)
 
 
-@pytest.mark.parametrize(("n", "periods"), [(12, 7), (5, 16)])
-def test_effects_are_least_squares_on_dummies(n, periods):
+@pytest.mark.parametrize("solver", [SolvedByPeriod, SolvedByUnit])
+@pytest.mark.parametrize(("groups", "others"), [(1, 0), (1, 1), (3, 0), (3, 2)])
+@pytest.mark.parametrize(("n", "periods"), [(18, 7), (12, 16)])
+def test_effects_are_least_squares_on_dummies(n, periods, groups, others, solver):
     rng = np.random.default_rng(0)
     x, seen = rng.normal(size=(n, periods)), rng.random((n, periods)) < 0.8
     seen[0, 1:], seen[:, 2] = False, False  # A unit with at most one cell, and an empty period.
-    by_time, by_unit = (basis_with_constant(k, rng.normal(size=k)) for k in (periods, n))
+    by_time, p = basis_with_constant(periods, rng.normal(size=periods)), rng.uniform(0.3, 3, n)
+    by_unit = np.hstack([np.eye(groups)[np.arange(n) % groups], rng.normal(size=(n, others))])
     dummies = np.hstack([np.kron(np.eye(n), by_time), np.kron(by_unit, np.eye(periods))])
-    dummies = dummies[seen.ravel()]
-    expected = dummies @ np.linalg.lstsq(dummies, x[seen], rcond=None)[0]
-    fitted = fitted_effects(np.where(seen, x, np.nan), by_time, by_unit, seen)
+    dummies, root = dummies[seen.ravel()], np.repeat(p**0.5, periods)[seen.ravel()]
+    expected = dummies @ np.linalg.lstsq(root[:, None] * dummies, root * x[seen], rcond=None)[0]
+    units = CrossSection.of(n, by_unit[:, 1:], p)
+    assert (len(units.group_sizes), units.covariates.shape[1]) == (groups, others)
+    fitted = solver(by_time, units, seen).fitted(np.where(seen, x, np.nan))
     assert_allclose(fitted[seen], expected, atol=1e-9)
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from robiv_teach.data import columns
-from robiv_teach.data.checks import MAX_COVARIATE_CELLS
 from robiv_teach.data.long_table import doubts, grids, numerals, selection
 from robiv_teach.data.products import differs_from_first
+from robiv_teach.data.validation import MAX_COVARIATE_CELLS
 from robiv_teach.errors import PanelError, first_few
 
 

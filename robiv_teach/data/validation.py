@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robiv_teach.core.projections import ROUNDING, Array, independent_columns
+from robiv_teach.core.projections import Array, independent_columns, is_constant
 from robiv_teach.errors import PanelError, first_few
 
 MAX_COVARIATE_CELLS = 200_000_000
@@ -80,11 +80,6 @@ def as_labels(labels: Any, size: int, what: str, name: str) -> pd.Index:
         repeated = first_few(index[index.duplicated()].unique())
         raise PanelError(f"Duplicate labels among the {what}: {repeated}. Make them distinct.")
     return index.to_flat_index().rename(name)
-
-
-def is_constant(values: Array) -> bool:
-    """Whether the values differ by no more than rounding error."""
-    return bool(np.ptp(values) <= ROUNDING * np.abs(values).max())
 
 
 def as_exposure(values: Any, units: pd.Index) -> Array:

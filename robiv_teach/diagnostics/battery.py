@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from robiv_teach.core.projections import ROUNDING
 from robiv_teach.diagnostics import refits, timing
 from robiv_teach.diagnostics.report import Checks, Row
-from robiv_teach.estimators import windows
-from robiv_teach.estimators.concerns import UNTESTED, trend
-from robiv_teach.estimators.pipeline import Estimate
+from robiv_teach.estimators import pipeline
+from robiv_teach.estimators.concerns import trend
 from robiv_teach.estimators.shock import Shock
+from robiv_teach.estimators.strength import UNTESTED
 from robiv_teach.options import check_type
 from robiv_teach.results import Fit
 
@@ -43,21 +42,20 @@ def check(fit: Fit) -> Checks:
     """
     check_type(fit, Fit, "robust_iv, crossfit_iv, tsls or weighted_iv")
     panel = fit.panel
-    estimate = Estimate(panel, fit._rule(panel), Shock(panel, fit.z_model.order, fit.t0))
     rows = [
         _strength(fit),
         *_tuning(fit),
         _leave_out("unit", refits.without_a_unit(fit), panel.n_units, fit.tau),
         _leave_out("period", refits.without_a_period(fit), panel.n_periods, fit.tau),
-        *(_timing(fit, estimate, shift) for shift in _SHIFTS),
-        _trends(fit, estimate),
+        *(_timing(fit, shift) for shift in _SHIFTS),
+        _trends(fit),
         _breakdown(fit),
     ]
     return Checks(fit, tuple(rows))
 
 
 def _strength(fit: Fit) -> Row:
-    held_out = ", with exposure held out," if fit._rule.exposure == "all" else ""
+    held_out = ", with exposure held out," if fit.rule.exposure == "all" else ""
     if np.isnan(fit.strength):
         return Row("Strength", "fail", f"The first stage may be weak. {UNTESTED}.", np.nan)
     strong = fit.strength >= fit.weak_below
@@ -70,13 +68,13 @@ def _strength(fit: Fit) -> Row:
 
 
 def _tuning(fit: Fit) -> list[Row]:
-    if fit.zeta is None:
+    if not fit.weighting.learned:
         return []
     if fit.folds:
         rows = [_range("Folds", "With {} to {} folds", refits.by_folds(fit))]
     else:
         rows = [_range("Learning periods", "With {} to {} learning periods", refits.by_t0(fit))]
-    if 0 < fit.zeta < np.inf:
+    if fit.zeta is not None and 0 < fit.zeta < np.inf:
         rows.append(_range("Penalty", "With zeta from {:.2g} to {:.2g}", refits.by_penalty(fit)))
     return rows
 
@@ -115,14 +113,15 @@ _SHIFTS = (
 )
 
 
-def _timing(fit: Fit, estimate: Estimate, shift: _Shift) -> Row:
+def _timing(fit: Fit, shift: _Shift) -> Row:
     if refits.has_shifted_instrument(fit, shift.lag):
         finding = f"{shift.instrument} is already a covariate, so there is nothing to test."
         return Row(shift.name, "report", finding)
     estimates = refits.with_shifted_instrument(fit, shift.lag)
-    rounding = ROUNDING * np.abs(estimate.weights).mean() * windows.largest(fit.panel.y)
-    is_exact = estimate.residual_and_treatment[0].std() <= rounding
-    p = 1.0 if is_exact else float(timing.p_value(estimate, shift.lag))
+    late = pipeline.estimation_window(fit.panel, fit.weighting)
+    series = pipeline.time_series(fit.panel, late, fit.weighting)
+    is_exact = series.residual.std() <= pipeline.rounding(fit.panel.y, late, fit.weighting)
+    p = 1.0 if is_exact else float(timing.p_value(series, fit.moments, shift.lag))
     shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
     if p < TIMING_LEVEL:
         verdict, found = "fail", f"predicts the residual ({shown}), so {shift.meaning}"
@@ -132,8 +131,9 @@ def _timing(fit: Fit, estimate: Estimate, shift: _Shift) -> Row:
     return Row(shift.name, verdict, finding, p, estimates)
 
 
-def _trends(fit: Fit, estimate: Estimate) -> Row:
-    estimates, passes = refits.with_trends(fit), trend(estimate.shock.surprise) is None
+def _trends(fit: Fit) -> Row:
+    estimates = refits.with_trends(fit)
+    passes = trend(Shock(fit.panel, t0=fit.t0).surprise) is None
     found = "shows no strong trend or persistence" if passes else "trends or is very persistent"
     finding = f"The instrument {found}.{_refitted('With a linear trend for each unit', estimates)}"
     return Row("Trends", "pass" if passes else "fail", finding, estimates=estimates)
