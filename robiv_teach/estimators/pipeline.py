@@ -77,9 +77,6 @@ def standard_errors(
     if clustered := [kind for kind in kinds if kind in variances.FROM_CELLS]:
         scores = cells.scores(late, weighting, found.tau)
         of_score |= {kind: variances.FROM_CELLS[kind](scores) for kind in clustered}
-    if late.observed is None and late.controls is None:
-        by_period = (found.residual * found.z)[..., None, :]
-        of_score |= {kind: variances.FROM_CELLS[kind](by_period) for kind in ("time", "hac")}
     return {kind: variances.standard_error(of_score[kind], found.first_stage) for kind in kinds}
 
 

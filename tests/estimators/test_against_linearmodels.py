@@ -65,14 +65,7 @@ def test_estimate_first_stage_and_clustered_errors(name, estimator, gaps):
         sandwich.S_hac_groupsum(scores, clusters["time"] - fit.t0, lags).item()
     )
 
-    if estimator == "crossfit" and not gaps and "controls" not in options:
-        # Here the errors over time are those of the one time-series IV.
-        s = fit.series.assign(one=1.0, oil=frame.groupby("time")["oil"].first())
-        model = IV2SLS(s["y"], s[["one", *options.get("time_covariates", [])]], s["w"], s["z"])
-        expected["time"] = model.fit(cov_type="robust").std_errors["w"]
-        expected["hac"] = model.fit(cov_type="kernel", bandwidth=lags).std_errors["w"]
-    else:
-        assert fit.pi == pytest.approx(IV2SLS(w, None, dz, instrument).fit().params.iloc[0])
+    assert fit.pi == pytest.approx(IV2SLS(w, None, dz, instrument).fit().params.iloc[0])
     assert {x: fit.standard_errors[x] for x in expected} == pytest.approx(expected, rel=1e-7)
 
 

@@ -77,4 +77,9 @@ def test_estimates(released):
 @pytest.mark.slow
 def test_cross_fitting_gaps_and_checks():
     now = json.loads(json.dumps(snapshot.later_results()))
-    assert_only_gains_keys(now, RELEASES["9daae31"]["later_results"])
+    for case, before in RELEASES["9daae31"]["later_results"].items():
+        has_controls = case.startswith(("controls", "everything"))
+        if "balanced" in case and case.endswith("crossfit") and not has_controls:
+            # These two left the unit effects in the instrument. test_against_linearmodels has them.
+            before = {key: x for key, x in before.items() if key not in ("time", "hac")}
+        assert_only_gains_keys(now[case], before, case)
