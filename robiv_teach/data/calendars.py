@@ -50,6 +50,8 @@ def read(labels: pd.Index, date_format: str | None) -> Reading:
 
 
 def _numbers(text: pd.Index) -> pd.Index | None:
+    if text.str.fullmatch(r"(1[.,'’ ][5-9]|2[.,'’ ]0)\d\d").all():  # 1.990 is a formatted year.
+        text = text.str.replace(r"\D", "", regex=True)
     is_number = text.str.fullmatch(r"[-+]?\d+(\.\d*|,\d\d?)?([eE][-+]?\d+)?").all()
     if not is_number or text.str.fullmatch(rf"\d\d\.{_YEAR}").all():  # 03.1990 is a month.
         return None

@@ -6,7 +6,7 @@ import sys
 import time
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from http.client import responses
+from http import HTTPStatus
 
 from robiv_teach.data import browser_download
 
@@ -14,6 +14,7 @@ ATTEMPTS = 5
 FIRST_WAIT_SECONDS = 1.0
 MAX_TOTAL_WAIT_SECONDS = 120
 _BUSY = (408, 429, 500, 502, 503, 504)
+_PHRASES = {status.value: status.phrase for status in HTTPStatus}
 _CHECK_PROXY = "Check the settings HTTPS_PROXY and HTTP_PROXY"
 
 
@@ -57,7 +58,7 @@ def _fetch_once(url: str, timeout: float) -> bytes:
         status, retry_after, content = _get(url, timeout)
     if status == 200:
         return content
-    answer = f"{status} {responses.get(status, '')}".strip()
+    answer = f"{status} {_PHRASES.get(status, '')}".strip()
     if status == 407:
         raise TransferError(f"the proxy answered {answer}. {_CHECK_PROXY}")
     may_pass = status in _BUSY or retry_after is not None

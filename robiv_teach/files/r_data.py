@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robiv_teach.data.columns import find
+from robiv_teach.data.long_table.doubts import VALUE_LABELS
 from robiv_teach.errors import PanelError
 from robiv_teach.files import formats
 from robiv_teach.files.wanted import Wanted, named
@@ -19,6 +20,13 @@ class _Frame(NamedTuple):
 
     header: list[str]
     columns: dict[str, Any]
+
+
+class _Labelled(NamedTuple):
+    """A column that the package haven brought from Stata or SPSS, with its labels by code."""
+
+    values: Any
+    labels: dict[float, str]
 
 
 def read_r(
@@ -39,7 +47,11 @@ def read_r(
         notes.append(f"Read the table {chosen!r}, the only one with these columns.")
     header, stored = frames[chosen]
     names = wanted.needs(header).names
-    frame = pd.DataFrame({x: _column(stored[header[find(x, header)]], x) for x in names})
+    columns = {name: stored[header[find(name, header)]] for name in names}
+    frame = pd.DataFrame({name: _column(x, name) for name, x in columns.items()})
+    frame.attrs[VALUE_LABELS] = {
+        name: x.labels for name, x in columns.items() if isinstance(x, _Labelled)
+    }
     formats.check_size(len(frame), formats.MAX_ROWS, "rows")
     return frame.set_axis(range(1, len(frame) + 1))
 
@@ -58,6 +70,7 @@ def _load(path: Path, encoding: str | None) -> Any:
         "factor": _factor,
         "Date": lambda x, _: pd.to_datetime(_floats(x), unit="D"),
         "POSIXct": _times,
+        "haven_labelled": _labelled,
         "integer64": _long_integers,
     }
     with warnings.catch_warnings(action="ignore"):
@@ -99,6 +112,7 @@ def _frames_in(contents: Any, name: str) -> dict[str, _Frame]:
 
 
 def _column(values: Any, name: Any) -> Any:
+    values = values.values if isinstance(values, _Labelled) else values
     if isinstance(values, pd.Categorical | pd.DatetimeIndex):
         return values
     if isinstance(values, list | dict | _Frame) or np.prod(np.shape(values)[1:]) > 1:
@@ -114,6 +128,15 @@ def _factor(codes: Any, attrs: Any) -> pd.Categorical:
     labels = np.array([None, *attrs["levels"]], dtype=object)
     cells = labels[np.nan_to_num(_floats(codes)).astype(int)]
     return pd.Categorical(cells, pd.Index(labels).dropna().unique(), "ordered" in attrs["class"])
+
+
+def _labelled(values: Any, attrs: Any) -> _Labelled:
+    codes = attrs.get("labels")
+    # rdata turns a named vector into an xarray, whose one axis holds the names.
+    if not hasattr(codes, "dims") or codes.dtype.kind not in "iuf":
+        return _Labelled(values, {})
+    names = codes[codes.dims[0]].to_numpy().tolist()
+    return _Labelled(values, dict(zip(_floats(codes).tolist(), names, strict=True)))
 
 
 def _times(seconds: Any, attrs: Any) -> pd.DatetimeIndex:

@@ -1,10 +1,12 @@
 import hashlib
 import socket
+import sys
 import threading
 import time
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -173,6 +175,18 @@ def test_what_a_proxy_answers_is_named(source, use_proxy, scheme, answer, cause)
     use_proxy(f"http://{source.address}")
     source.answers.append(answer)
     assert cause in failure(source("good")._replace(url=f"{scheme}://{source.address}/good"))
+
+
+def test_a_browser_tries_again_too(source, monkeypatch):
+    request = Mock(**{"response.to_bytes.return_value": CONTENT})
+    request.getAllResponseHeaders.return_value = "age: 1\r\nretry-after: 20\r\n"
+    statuses = [429, 200]
+    request.send = lambda: setattr(request, "status", statuses.pop(0))
+    monkeypatch.setitem(sys.modules, "js", Mock(**{"XMLHttpRequest.new.return_value": request}))
+    monkeypatch.setitem(sys.modules, "pyodide.ffi", Mock())
+    monkeypatch.setattr(transfer, "sys", SimpleNamespace(platform="emscripten", stderr=sys.stderr))
+    assert download.locate(source("good")).read_bytes() == CONTENT
+    assert (source.requests, source.waits) == ([], [pytest.approx(20.5, abs=0.5)])
 
 
 def test_a_cache_that_cannot_be_written_is_named(source, tmp_path):

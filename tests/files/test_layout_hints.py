@@ -30,9 +30,8 @@ def test_a_long_table_gets_no_such_hint():
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_a_header_below_the_limit_is_refused_with_the_limit(tmp_path, kind, title):
     def saved(titles):
-        rows = pd.DataFrame(
-            [["Title"], *[[title]] * (titles - 1), list(table()), *table().values.tolist()]
-        )
+        above = pd.DataFrame({0: ["Title", *[title] * (titles - 1)]})
+        rows = pd.concat([above, pd.DataFrame([list(table()), *table().to_numpy().tolist()])])
         write = rows.to_csv if kind == "csv" else rows.to_excel
         write(tmp_path / f"a.{kind}", header=False, index=False)
         return tmp_path / f"a.{kind}"

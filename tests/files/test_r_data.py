@@ -210,3 +210,12 @@ def test_a_file_that_r_wrote():
     )
     assert panel.periods[0] == pd.Timestamp("1976-02-01")
     assert_allclose(panel.w, rt.datasets.house_prices("month").w, atol=1e-10)
+
+
+@pytest.mark.parametrize("kind", ["double", "integer"])
+def test_value_labels_that_haven_kept(read, kind):
+    labels = vector(kind, [-7, -8], names=words("Refused", "Not asked"))
+    classes = words("haven_labelled", "vctrs_vctr", kind)
+    contents = rds(data_frame(y=vector(kind, [1, 2, -7, 4, 5, 6], labels=labels, class_=classes)))
+    assert "value labels: -7 = 'Refused'." in read(contents, outcome="10 * y").notes[0]
+    assert read(contents, where="y != 'Refused'", unbalanced=True).observed.sum() == 5

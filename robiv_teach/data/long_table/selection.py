@@ -15,6 +15,32 @@ from robiv_teach.data.periods import Timeline, in_time_order
 from robiv_teach.errors import PanelError
 
 
+class _Table:
+    """A DataFrame's columns and named index levels, by position or by the name that was typed."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        if not isinstance(frame, pd.DataFrame):
+            raise PanelError(
+                f"Expected a pandas DataFrame, not {type(frame).__name__}. "
+                "For a file, use read_panel."
+            )
+        if frame.empty:
+            raise PanelError(
+                "The table has no rows of data. It needs one for each unit and period."
+            )
+        levels = [x for x in frame.index.names if x is not None and x not in frame.columns]
+        self.frame, self.header = frame, [*frame.columns, *levels]
+
+    def at(self, j: int) -> pd.Series:
+        frame, name = self.frame, self.header[j]
+        if j < frame.shape[1]:
+            return frame.iloc[:, j].rename(name)
+        return pd.Series(frame.index.get_level_values(name), frame.index, name=name)
+
+    def called(self, name: str) -> pd.Series:
+        return self.at(columns.find(name, self.header))
+
+
 def select(
     frame: pd.DataFrame,
     names: list[Any],
@@ -27,15 +53,46 @@ def select(
 
     The names start with unit, time, Y and W. ``covariates`` lists some of them by their role.
     """
-    if not isinstance(frame, pd.DataFrame):
-        raise PanelError(
-            f"Expected a pandas DataFrame, not {type(frame).__name__}. For a file, use read_panel."
-        )
-    if frame.empty:
-        raise PanelError("The table has no rows of data. It needs one for each unit and period.")
+    table = _Table(frame)
     check_filter(where)
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    header = [*frame.columns, *levels]
+    found = _resolved(names, table.header)
+    doubts = Doubts(frame.attrs.get(VALUE_LABELS, {}))
+    calculator = Calculator(table.called, frame.index, notes, doubts)
+
+    def values(x: int | syntax.Expression, needed: np.ndarray | None = None) -> pd.Series:
+        return table.at(x) if isinstance(x, int) else calculator.evaluate(x, needed)
+
+    # Lags and means need the calendar of the whole table, so it comes before the filters.
+    unit, time = values(found[0]), values(found[1])
+    timeline = in_time_order(time.rename(names[1]), date_format)
+    calculator.calendar = Calendar(unit, time.name, timeline, date_format, notes)
+    kept = np.ones(len(frame), dtype=bool)
+    for condition in columns.listed(where):
+        truth = values(syntax.resolve(condition, table.header), kept)
+        kept = _rows_that_meet(truth, condition, kept, notes)
+    doubts.forget_all_but(kept)
+
+    whole = [unit, time, *(values(x, kept) for x in found[2:])]
+    chosen = {name: column[kept].rename(name) for name, column in zip(names, whole, strict=True)}
+    for x in found[2:]:
+        if isinstance(x, int) and x != found[1]:
+            doubts.watch(table.at(x), kept)
+    notes += doubts.about_values()
+
+    varies_over = {"unit_covariates": unit, "time_covariates": time}
+    for role, listed in (covariates or {}).items():
+        for name in listed:
+            if (x := found[names.index(name)]) != found[1]:
+                parts = [] if isinstance(x, int) else syntax.in_arithmetic(x.tree)
+                sources = [c[kept] for c in map(table.called, parts) if c.name != time.name]
+                groups = varies_over[role][kept].nunique() if role in varies_over else None
+                notes += about_codes(chosen[name], sources, groups)
+    notes[:] = dict.fromkeys(notes)
+    return chosen, timeline.of_rows(kept)
+
+
+def _resolved(names: list[Any], header: list[Any]) -> list[int | syntax.Expression]:
+    """Each name as a column's position or an expression."""
     syntax.check_not_wide(header, names[0], names[1], names[2:5])
     found = [syntax.resolve(name, header) for name in names]
     keys = [x if isinstance(x, int) else "".join(x.text.split()) for x in found]
@@ -44,47 +101,7 @@ def select(
             "One column is given two roles. The unit, the time, the outcome and the treatment "
             "must be different columns, and the last two can have no other use."
         )
-
-    def stored(j: int) -> pd.Series:
-        if j < frame.shape[1]:
-            return frame.iloc[:, j].rename(header[j])
-        return pd.Series(frame.index.get_level_values(header[j]), frame.index, name=header[j])
-
-    def column_called(name: str) -> pd.Series:
-        return stored(columns.find(name, header))
-
-    doubts = Doubts(frame.attrs.get(VALUE_LABELS, {}))
-    calculator = Calculator(column_called, frame.index, notes, doubts)
-
-    def values(x: int | syntax.Expression, needed: np.ndarray | None = None) -> pd.Series:
-        return stored(x) if isinstance(x, int) else calculator.evaluate(x, needed)
-
-    unit, time = values(found[0]), values(found[1])
-    timeline = in_time_order(time.rename(names[1]), date_format)
-    calculator.calendar = Calendar(unit, time.name, timeline, date_format, notes)
-    kept = np.ones(len(frame), dtype=bool)
-    for condition in columns.listed(where):
-        truth = values(syntax.resolve(condition, header), kept)
-        kept = _rows_that_meet(truth, condition, kept, notes)
-    doubts.forget_all_but(kept)
-
-    chosen = [unit, time, *(values(x, kept) for x in found[2:])]
-    table = {name: column[kept].rename(name) for name, column in zip(names, chosen, strict=True)}
-    timeline = timeline.of_rows(kept)
-
-    for x in found[2:]:
-        if isinstance(x, int) and x != found[1]:
-            doubts.watch(stored(x), kept)
-    notes += doubts.about_values()
-    groups = {"unit_covariates": unit[kept].nunique(), "time_covariates": len(timeline.periods)}
-    for role, listed in (covariates or {}).items():
-        for name in listed:
-            if (x := found[names.index(name)]) != found[1]:
-                parts = [] if isinstance(x, int) else syntax.in_arithmetic(x.tree)
-                sources = [c[kept] for c in map(column_called, parts) if c.name != time.name]
-                notes += about_codes(table[name], sources, groups.get(role))
-    notes[:] = dict.fromkeys(notes)
-    return table, timeline
+    return found
 
 
 def check_filter(where: Any) -> None:
