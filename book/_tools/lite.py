@@ -43,9 +43,14 @@ def build(site: Path, chapters: Sequence[Path]) -> None:
         if result.returncode:
             raise BuildError(f"JupyterLite did not build.\n{result.stdout}{result.stderr}")
         shutil.copytree(source / "wheels", site / wheels.FOLDER, dirs_exist_ok=True)
-    page, addition = target / "lab" / "index.html", Path(__file__).with_suffix(".html")
-    text = page.read_text(encoding="utf-8")
-    page.write_text(text.replace("</body>", addition.read_text("utf-8") + "</body>"), "utf-8")
+    _add_scripts(target / "lab" / "index.html")
+
+
+def _add_scripts(page: Path) -> None:
+    here = Path(__file__).parent
+    links, uploads = ((here / x).read_text("utf-8") for x in ("lite.html", "lite_uploads.js"))
+    addition = f'{links}<script type="module">\n{uploads}</script>\n'
+    page.write_text(page.read_text("utf-8").replace("</body>", addition + "</body>"), "utf-8")
 
 
 def _settings(wheel_names: list[str]) -> dict[str, Any]:
@@ -74,6 +79,7 @@ def _settings(wheel_names: list[str]) -> dict[str, Any]:
             "jupyter-lite-schema-version": 0,
             "jupyter-config-data": {
                 "appName": "Aggregate Instruments",
+                "exposeAppInBrowser": True,  # For lite_uploads.js.
                 "litePluginSettings": {f"{EXTENSIONS[0]}:kernel": kernel},
             },
         },

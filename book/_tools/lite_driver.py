@@ -1,7 +1,6 @@
 """Drive a built site's JupyterLite in Chromium with no network, for tests and the benchmark."""
 
 import contextlib
-import json
 import re
 import threading
 from collections.abc import Iterator
@@ -33,12 +32,11 @@ def serve(site: Path, pyodide: Path | None = None) -> Iterator[str]:
             if self.path.partition("?")[0] != f"/book/{lite.FOLDER}/jupyter-lite.json":
                 return super().do_GET()
             text = Path(self.translate_path(self.path)).read_text(encoding="utf-8")
-            settings = json.loads(text.replace(lite.PYODIDE, f"{origin}/cdn/"))
-            settings["jupyter-config-data"]["exposeAppInBrowser"] = True
+            settings = text.replace(lite.PYODIDE, f"{origin}/cdn/")
             self.send_response(200)
             self.send_header("Content-Type", "application/json")
             self.end_headers()
-            self.wfile.write(json.dumps(settings).encode())
+            self.wfile.write(settings.encode())
 
         def log_message(self, *_: Any) -> None:
             pass
@@ -84,6 +82,31 @@ class Notebook:
         self.page.get_by_role("menuitem", name=name, exact=True).click()
         self.page.locator(".lm-Menu").get_by_text(item, exact=True).click()
 
+    def upload(self, file: Path) -> None:
+        """Bring in a file with the file list's button."""
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name="Upload Files").click()
+        chooser.value.set_files(file)
+
+    def wait_until_shown(self, path: str) -> None:
+        """Return once this notebook is in front, with its cells."""
+        shown = f"{_PANEL}?.context?.path === path && {_PANEL}.context.isReady"
+        self.page.wait_for_function(f"(path) => {shown}", arg=path, polling=200)
+
+    def save(self) -> None:
+        """Save, and wait for that to finish."""
+        self.menu("File", "Save Notebook")
+        self.page.wait_for_function(f"!{_PANEL}.context.model.dirty", polling=100)
+
+    def download(self, name: str, folder: Path) -> Path:
+        """Download a file from the file list, as it was last saved."""
+        self.page.locator("#filebrowser").get_by_text(name, exact=True).click(button="right")
+        with self.page.expect_download() as download:
+            self.page.locator(".lm-Menu").get_by_text("Download", exact=True).click()
+        path = folder / download.value.suggested_filename
+        download.value.save_as(path)
+        return path
+
     def start_all(self) -> None:
         """Start running every cell."""
         self.menu("Run", "Run All Cells")
@@ -116,12 +139,16 @@ class Notebook:
             }}""",
             code,
         )
-        return self.page.locator(".jp-Notebook .jp-Cell.jp-mod-active")
+        return self.page.locator(".jp-Notebook:visible .jp-Cell.jp-mod-active")
+
+    def retype(self, code: str, source: str) -> None:
+        """Replace the text of the first cell that holds ``code``."""
+        self.show(code).locator(".cm-content").fill(source)
 
     def edit(self, code: str, pattern: str, replacement: str) -> None:
         """Retype the first cell that holds ``code`` with one change, and run it."""
         source = next(x["source"] for x in self.code_cells() if code in x["source"])
-        self.show(code).locator(".cm-content").fill(re.sub(pattern, replacement, source, count=1))
+        self.retype(code, re.sub(pattern, replacement, source, count=1))
         self.page.keyboard.press("Control+Enter")
 
     def run(self, code: str) -> dict[str, Any]:
