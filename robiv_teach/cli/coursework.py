@@ -91,6 +91,10 @@ def _grade(arguments: Namespace) -> None:
 
     if wrong := [text for text in arguments.column if not all(text.partition("="))]:
         raise PanelError(f'--column cannot be {wrong[0]!r}. Write it as --column "ps1=Homework 1".')
+    columns = dict(text.split("=", 1) for text in arguments.column)
+    for name, title in (text.split("=", 1) for text in arguments.column):
+        if title != columns[name]:
+            arguments.notes.append(f"--column names {name} again. Used the last, not {title!r}.")
     course = arguments.course
     table = grade(
         arguments.submissions,
@@ -98,7 +102,7 @@ def _grade(arguments: Namespace) -> None:
         arguments.timeout,
         arguments.rerun,
         roster=arguments.roster,
-        columns=dict(text.split("=", 1) for text in arguments.column),
+        columns=columns,
         jobs=arguments.jobs,
     )
     for row in table[~table["notes"].isin(["", KEPT])].itertuples():

@@ -70,3 +70,8 @@ def test_flags_are_still_flags(capsys, flags, status, text):
         main(["fit", str(FILE), *ROLES.split(), "--treatment", "w", *flags])
     assert caught.value.code == status
     assert text in "".join(capsys.readouterr())
+
+
+def test_two_columns_for_one_problem_set_draw_a_note(capsys, tmp_path):
+    main(["grade", "--course", str(tmp_path), "--column", "ps1=A", "--column", "ps1=B"])
+    assert "--column names ps1 again. Used the last, not 'A'." in capsys.readouterr().err
