@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
-_INSTRUCTOR = ["nbgrader", "jupytext", "latex2mathml"]
+_INSTRUCTOR = ["nbgrader", "jupytext", "latex2mathml", "filelock"]
 
 
 class PanelError(ValueError):

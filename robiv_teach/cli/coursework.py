@@ -86,6 +86,7 @@ def _grade(arguments: Namespace) -> None:
     require_sources()
     extra("nbgrader")
     extra("latex2mathml")
+    extra("filelock")
     from robiv_teach.coursework.gradebook import grade
     from robiv_teach.coursework.totals import KEPT
 

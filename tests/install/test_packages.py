@@ -47,7 +47,7 @@ def test_a_newcomer_fits_simulates_explores_assigns_and_grades(package, checkout
     refusal = run("robiv", "fit", "panel.xlsx", *COLUMNS.split(), status=1)
     assert "pip install python-calamine" in refusal
     assert "pip install ipywidgets" in run("python", "-c", SHOW_EXPLORER, status=1)
-    grading = ["nbgrader", "jupytext", "latex2mathml"]
+    grading = ["nbgrader", "jupytext", "latex2mathml", "filelock"]
     assert f"pip install {' '.join(grading)}" in run("robiv", "assign", status=1)
 
     run("python", "-m", "pip", "install", "--quiet", "ipywidgets", *grading)
