@@ -4,6 +4,7 @@ import html
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import fill
+from typing import BinaryIO
 
 import pandas as pd
 
@@ -73,7 +74,7 @@ class Table:
         return self.to_html()
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
+def write_csv(frame: pd.DataFrame, path: Path | BinaryIO) -> None:
     """Write the columns as CSV that a spreadsheet opens with accents whole and no formulas run."""
 
     def as_text(cell: object) -> object:

@@ -7,7 +7,8 @@ import os
 import re
 import secrets
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -216,7 +217,24 @@ def save(path: Path, content: str | bytes) -> None:
     content = content.encode(errors="replace") if isinstance(content, str) else content
     if path.is_file() and path.read_bytes() == content:
         return
-    path.parent.mkdir(parents=True, exist_ok=True)
+    with drafted(path, content) as draft:
+        draft.replace(path)
+
+
+@contextmanager
+def drafted(path: Path, content: bytes) -> Iterator[Path]:
+    """Write a file's next version beside it, and remove that unless it is moved into place."""
     draft = path.with_name(f".{path.name}.tmp")
-    draft.write_bytes(content)
-    draft.replace(path)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        yield draft
+    except OSError as error:
+        remedy = "Free some space on the disk"
+        if isinstance(error, PermissionError):
+            remedy = "Close any program that has it open, check that you may write there"
+        message = f"{path} could not be written ({error.strerror}), and is as it was."
+        raise OSError(error.errno, f"{message} {remedy}, and run the command again.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()

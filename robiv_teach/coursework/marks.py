@@ -1,6 +1,7 @@
 """The spreadsheet in which a person marks the written answers."""
 
 import hashlib
+import io
 import math
 import re
 from pathlib import Path
@@ -118,10 +119,16 @@ def mark_of(row: Row) -> float | None:
     return mark if allowed and math.isfinite(mark) else None
 
 
+def as_csv(frame: pd.DataFrame) -> bytes:
+    """Spell a table as its file will hold it."""
+    buffer = io.BytesIO()
+    write_csv(frame, buffer)
+    return buffer.getvalue()
+
+
 def replace_table(frame: pd.DataFrame, path: Path, backups: Path) -> None:
     """Write a CSV file, having put a copy of a different earlier one in ``backups``."""
-    draft = path.with_name(f".{path.name}.tmp")
-    write_csv(frame, draft)
-    if path.exists() and (old := path.read_bytes()) != draft.read_bytes():
+    content = as_csv(frame)
+    if path.exists() and (old := path.read_bytes()) != content:
         save(backups / f"{path.stem}-{fingerprint(old)}.csv", old)
-    draft.replace(path)
+    save(path, content)
