@@ -14,7 +14,7 @@ from nbformat import NotebookNode, v4
 from nbgrader.preprocessors import Execute, LimitOutput
 from nbgrader.utils import determine_grade, is_locked
 
-from robiv_teach.coursework import in_kernel
+from robiv_teach.coursework import in_kernel, outputs
 from robiv_teach.coursework.cells import is_student_code, is_test, is_written, label
 from robiv_teach.coursework.notebooks import SEED_LINE
 from robiv_teach.coursework.restoring import restore
@@ -62,10 +62,13 @@ class _Execute(Execute):
         env.pop("MPLBACKEND", None)
         super().start_new_kernel(env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
+    def process_message(self, msg: dict[str, Any], *rest: Any) -> Any:
+        outputs.shorten(msg["content"])
+        return super().process_message(msg, *rest)
+
     def output(self, outs: list[NotebookNode], msg: dict[str, Any], *rest: Any) -> Any:
-        if msg["msg_type"] == "stream":  # A loop that prints must not fill the memory.
-            msg["content"]["text"] = msg["content"]["text"][:10_000]
-        if len(outs) < 100 or msg["msg_type"] == "error":
+        # A loop that prints must not fill the memory. Errors decide the score, so they all stay.
+        if len(outs) < outputs.MOST_OUTPUTS or msg["msg_type"] == "error":
             return super().output(outs, msg, *rest)
 
     def preprocess_cell(self, cell: NotebookNode, resources: Any, index: int) -> Any:
@@ -108,6 +111,7 @@ def run(notebook: NotebookNode, timeout: int, environment: dict[str, str]) -> li
         for error in errors:
             problems[_describe(error, timeout)].append(label(cell))
     LimitOutput().preprocess(notebook, {})
+    outputs.fit_notebook(notebook)
     notes = [f"{what} in {first_few(dict.fromkeys(at))}" for what, at in problems.items() if what]
     return notes + stops
 

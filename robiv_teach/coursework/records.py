@@ -13,7 +13,7 @@ from typing import Any
 
 from nbformat import NotebookNode, v4
 
-from robiv_teach.coursework import marks, sites
+from robiv_teach.coursework import marks, outputs, sites
 from robiv_teach.coursework.cells import is_test, label
 from robiv_teach.coursework.course import read_notebook, save, slug
 from robiv_teach.coursework.submissions import Submission
@@ -165,6 +165,7 @@ def reuse_run(earlier: Record, record: Record) -> bool:
     record.notebook.cells = [
         next(ran) if x.cell_type == "code" else x for x in record.notebook.cells
     ]
+    outputs.fit_notebook(record.notebook)  # Earlier releases stored results of any size.
     new.update(problems=old.problems, timeout=old.timeout)
     return True
 
