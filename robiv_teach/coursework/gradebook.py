@@ -6,23 +6,26 @@ from pathlib import Path
 import pandas as pd
 from nbformat import NotebookNode, v4
 
-from robiv_teach.coursework import marking, marks, records, running, totals, upload
+from robiv_teach.coursework import history, marking, marks, records, running, totals, upload
 from robiv_teach.coursework.course import handout, read_notebook, read_seed, remember_texts, save
+from robiv_teach.coursework.locking import LOCK, sole_grader
+from robiv_teach.coursework.merging import merge_marks
 from robiv_teach.coursework.records import Record
 from robiv_teach.coursework.repairs import repair
 from robiv_teach.coursework.restoring import restore
-from robiv_teach.coursework.roster import read_roster
+from robiv_teach.coursework.roster import Roster, read_roster
 from robiv_teach.coursework.submissions import Submission, collect
 from robiv_teach.errors import PanelError
 
 OUR_FILES = (
-    "course.json gradebook.csv marks.csv matches.csv "
+    f"course.json gradebook.csv marks.csv matches.csv {LOCK} "
     "backups feedback graded instructor marking release upload wording"
 )
 COLUMNS = (
     "student set status automatic automatic_max written written_max adjustment total total_max "
     "failed_tests notes file feedback"
 )
+MOST_MERGES = 5  # Each save of the sheet during a merge costs one.
 
 
 def grade(
@@ -37,6 +40,8 @@ def grade(
     jobs: int = 2,
 ) -> pd.DataFrame:
     """Grade what is new or changed, and bring the course's tables and pages up to date.
+
+    If another grader is at work in the course, this waits for it.
 
     Parameters
     ----------
@@ -64,7 +69,6 @@ def grade(
     """
     seed = read_seed(course)
     # Whatever is wrong with the request is better found before a long run.
-    marks.load(course)
     if timeout < 1:
         raise PanelError(f"The timeout cannot be {timeout}. Give at least 1 second.")
     if jobs < 1:
@@ -74,41 +78,71 @@ def grade(
     # The shortest name wins, so that a spare copy such as ps1_tsls_old.ipynb is not the master.
     files = sorted(course.glob("instructor/ps*.ipynb"), key=lambda x: -len(x.name))
     paths = {path.name[:3]: path for path in files}
-    masters = {number: read_notebook(path) for number, path in paths.items()}
-    people = read_roster(roster, list(masters), columns or {}) if roster else None
-    known = records.load(course)
-    if source is None and (rerun or not known):
-        raise PanelError("Name the submissions to grade: a folder, a zip or one notebook.")
+    with sole_grader(course, report):
+        marks.load(course)
+        history.load(course)
+        masters = {number: read_notebook(path) for number, path in paths.items()}
+        people = read_roster(roster, list(masters), columns or {}) if roster else None
+        known = records.load(course)
+        if source is None and (rerun or not known):
+            raise PanelError("Name the submissions to grade: a folder, a zip or one notebook.")
 
-    present: set[tuple[str, str]] = set()
-    if source is not None:
-        skip = [course / name for name in OUR_FILES.split()] + list(course.glob("marks*"))
-        skip += [roster] if roster else []
-        found = _find(source, skip, known.values(), people.usernames if people else ())
-        fresh = _restore(course, found, paths, masters, list(known.values()), timeout, report)
-        present = {(x.facts.set, x.facts.student) for x in fresh}
-        waiting = _compare(course, fresh, known, found, rerun)
-        environments = {
-            number: running.rehearse(course, number, masters[number], timeout)
-            for number in sorted({x.facts.set for x in waiting})
-        }
-        for record in running.run_all(waiting, environments, jobs, report):
-            _file(course, record, known)
+        present: set[tuple[str, str]] = set()
+        if source is not None:
+            skip = [course / name for name in OUR_FILES.split()] + list(course.glob("marks*"))
+            skip += [roster] if roster else []
+            found = _find(source, skip, known.values(), people.usernames if people else ())
+            fresh = _restore(course, found, paths, masters, list(known.values()), timeout, report)
+            present = {(x.facts.set, x.facts.student) for x in fresh}
+            waiting = _compare(course, fresh, known, found, rerun)
+            environments = {
+                number: running.rehearse(course, number, masters[number], timeout)
+                for number in sorted({x.facts.set for x in waiting})
+            }
+            for record in running.run_all(waiting, environments, jobs, report):
+                _file(course, record, known)
 
-    everyone = list(known.values())
+        everyone = list(known.values())
+        counted = _count_marks(course, seed, masters, everyone, present, report)
+        table = _write_tables(course, everyone, people, report)
+        if marks.contents(sheet := course / "marks.csv") != counted:
+            report(f"{sheet} was saved just now, and its edits are NOT in the totals. Grade again.")
+    return table
+
+
+def _count_marks(
+    course: Path,
+    seed: int,
+    masters: dict[str, NotebookNode],
+    everyone: list[Record],
+    present: set[tuple[str, str]],
+    report: Callable[[str], None],
+) -> bytes:
+    """Add up and write the pages, afresh if the sheet is saved meanwhile. Return the sheet used."""
+    sheet = course / "marks.csv"
     for path in marks.unread_copies(course):
-        report(f"Marks in {path} were NOT read. Save them as {course / 'marks.csv'}.")
-    sheet = marks.load(course)
+        report(f"Marks in {path} were NOT read. Save them as {sheet}.")
     records.give_names(everyone)
-    for record in everyone:
-        totals.enter_answers(record, sheet)
-    read = marking.read_saved_marks(course, seed, sheet, report)
     sets = {number for number, _ in present}
-    for key, record in known.items():
-        totals.add_up(course, record, absent=key[0] in sets and key not in present)
-    marks.store(sheet, course)
-    marking.put_away(course, read)
-    marking.write_pages(course, seed, masters, everyone)
+    for _ in range(MOST_MERGES):
+        if merged := merge_marks(course, seed, everyone, report):
+            for record in everyone:
+                number, student = record.facts.set, record.facts.student
+                totals.add_up(course, record, number in sets and (number, student) not in present)
+            marking.write_pages(course, seed, masters, everyone, merged.history)
+            if marks.contents(sheet) == merged.content:
+                return merged.content
+        report(f"{sheet} was saved during grading. Reading it again.")
+    raise PanelError(
+        f"{sheet} keeps changing, so the totals were NOT updated. No mark is lost. "
+        "Close it, and run this command again."
+    )
+
+
+def _write_tables(
+    course: Path, everyone: list[Record], people: Roster | None, report: Callable[[str], None]
+) -> pd.DataFrame:
+    """Write the gradebook, and the files for the course site if there is a roster."""
     table = pd.DataFrame([x.row for x in everyone], columns=COLUMNS.split(), dtype=object)
     table = table.sort_values(["set", "student"], ignore_index=True)
     _write_gradebook(course, table, report)

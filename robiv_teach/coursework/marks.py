@@ -4,22 +4,25 @@ import hashlib
 import io
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
-from robiv_teach.coursework.course import save
+from robiv_teach.coursework.course import drafted, save
 from robiv_teach.coursework.sheets import read_rows
 from robiv_teach.errors import PanelError
 from robiv_teach.tables import write_csv
 
 Row = dict[str, str]
-COLUMNS = ["set", "question", "student", "points", "mark", "comment", "flag", "answer", "key"]
+TYPED = ("mark", "comment")
+NOTE, VERSION = "robiv_note", "row_version"  # Unlike any column that an instructor has added.
+COLUMNS = ["set", "question", "student", "points", *TYPED, "flag", "answer", "key", NOTE, VERSION]
 ADJUSTMENT = "adjustment"
 CHANGED = "The answer changed after it was marked. Check the mark, then clear this cell."
 RESCORED = "The automatic points changed after this was entered. Check it, then clear this cell."
 CONFLICT = "A marking page disagrees with this row."
-# How a flag starts, and what the gradebook says of it. Other flags are the instructor's own notes.
+# The grader's flags, and what the gradebook says of each. Other lines there are the instructor's.
 DOUBTS = {
     CHANGED: "the answer changed",
     RESCORED: "the automatic points changed",
@@ -50,15 +53,21 @@ def load(course: Path) -> dict[str, Row]:
     """Read the course's sheet, and bring back any row that has since been deleted from it."""
     spare, rows = _read(course / "graded" / "marks.csv"), _read(course / "marks.csv")
     for key in spare.keys() & rows.keys():
-        for column, text in rows[key].items():
-            if _is_lossy_copy(text, spare[key].get(column, "")):
-                rows[key][column] = spare[key][column]
+        restore_letters(rows[key], spare[key])
     return spare | rows
+
+
+def restore_letters(row: Row, original: Row) -> None:
+    """Put back the characters that a spreadsheet could not encode, in cells that are unedited."""
+    for column, text in row.items():
+        if _is_lossy_copy(text, original.get(column, "")):
+            row[column] = original[column]
 
 
 def _is_lossy_copy(text: str, original: str) -> bool:
     """Whether this is the original, with "?" for the characters that cp1252 lacks."""
-    if "?" not in text or original.isascii():
+    is_western = text == text.encode("cp1252", "replace").decode("cp1252")
+    if "?" not in text or not is_western or original.isascii():
         return False
     # Excel writes a look-alike for some, and two question marks for an emoji.
     lost = {False: ".", True: r"\?\??"}
@@ -68,14 +77,47 @@ def _is_lossy_copy(text: str, original: str) -> bool:
     return bool(re.fullmatch("".join(pattern), text))
 
 
-def store(rows: dict[str, Row], course: Path) -> None:
-    """Write the sheet in order of question, with the spare copy that `load` falls back on."""
+def same(column: str, text: str, original: str) -> bool:
+    """Whether two cells agree, but for how a spreadsheet spells numbers and ends lines."""
+    return _plain(column, text) == _plain(column, original)
+
+
+def _plain(column: str, text: str) -> str:
+    if column == "mark":
+        with suppress(ValueError):
+            return str(float(text.replace(",", ".")))
+    return "\n".join(line.rstrip() for line in text.strip().splitlines())
+
+
+def contents(path: Path) -> bytes | None:
+    """What a file holds at this moment, or None if there is no such file."""
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None
+
+
+def store(rows: dict[str, Row], course: Path, as_read: bytes | None) -> bytes | None:
+    """Write the sheet in order of question, with the spare copy that `load` falls back on.
+
+    Returns the sheet's content, or None if it is no longer ``as_read`` and was left alone.
+    """
     table = pd.DataFrame(
         sorted(rows.values(), key=lambda x: (x["set"], not x["points"], x["question"])),
         columns=None if rows else COLUMNS,
     )
-    for folder in (course, course / "graded"):
-        replace_table(table, folder / "marks.csv", course / "backups")
+    path, content = course / "marks.csv", as_csv(table)
+    replace_table(table, course / "graded" / "marks.csv", course / "backups")
+    if content == as_read:
+        return content
+    if as_read:
+        save(course / "backups" / f"marks-{fingerprint(as_read)}.csv", as_read)
+    with drafted(path, content) as draft:
+        # A spreadsheet takes no lock, so look again at the last moment.
+        if contents(path) != as_read:
+            return None
+        draft.replace(path)
+    return content
 
 
 def unread_copies(course: Path) -> list[Path]:
@@ -98,15 +140,47 @@ def update_row(
     row = rows.setdefault(key, dict.fromkeys(COLUMNS, ""))
     full_key = f"{key}-{fingerprint(content)}"
     if row["mark"].strip() and row["key"] != full_key:
-        row["flag"] = flag
+        raise_flag(row, flag)
     row.update(facts, key=full_key)
     return row
 
 
+def flags(row: Row) -> list[str]:
+    """The lines of the row's flag."""
+    return [line.strip() for line in row["flag"].splitlines() if line.strip()]
+
+
+def own_notes(row: Row) -> list[str]:
+    """The lines that the instructor typed into the row's flag."""
+    return [line for line in flags(row) if not any(start in line for start in DOUBTS)]
+
+
+def raise_flag(row: Row, text: str) -> None:
+    """Add a line to the row's flag, above any that it has."""
+    row["flag"] = "\n".join(dict.fromkeys([text, *flags(row)]))
+
+
+def flag_conflict(row: Row, offered: dict[str, str]) -> None:
+    """Put a page's values into the flag, since they cannot go into their cells."""
+    values = " and ".join(f"the {x} '{' '.join(value.split())}'" for x, value in offered.items())
+    raise_flag(row, f"{CONFLICT} It gave {values}. Choose, then clear this cell.")
+
+
+def clear_doubts(row: Row) -> None:
+    """Take the grader's lines out of the row's flag."""
+    row["flag"] = "\n".join(own_notes(row))
+
+
+def in_conflict(row: Row) -> bool:
+    """Whether a page's value waits in the row's flag."""
+    return CONFLICT in row["flag"]
+
+
 def doubt(row: Row) -> str:
     """Say why the row must be looked at again, if its flag asks for that."""
-    reason = next((text for start, text in DOUBTS.items() if row["flag"].startswith(start)), "")
-    return reason if row["mark"].strip() or row["flag"].startswith(CONFLICT) else ""
+    if not (row["mark"].strip() or in_conflict(row)):
+        return ""
+    return " and ".join(text for start, text in DOUBTS.items() if start in row["flag"])
 
 
 def mark_of(row: Row) -> float | None:

@@ -18,6 +18,7 @@ class MatchTable:
 
     def __init__(self, course: Path, matcher: Matcher) -> None:
         self.matcher, self.path = matcher, course / "matches.csv"
+        self.as_read = marks.contents(self.path)
         rows = read_rows(self.path, ("key", "who")) if self.path.exists() else []
         self.rows = [dict.fromkeys(COLUMNS, "") | row for row in rows if row["who"].strip()]
 
@@ -77,10 +78,13 @@ class MatchTable:
         """The rows that the instructor added, and that fit no file."""
         return [f"{row['set']}, {row['student']}" for row in self.rows if not row["key"]]
 
-    def store(self) -> None:
-        """Write the table, with every answer that it held."""
+    def store(self) -> bool:
+        """Write the table with every answer that it held, unless it has been saved meanwhile."""
+        if marks.contents(self.path) != self.as_read:
+            return False
         table = pd.DataFrame(self.rows, columns=COLUMNS)
         marks.replace_table(table, self.path, self.path.with_name("backups"))
+        return True
 
 
 def _number_lasts(record: Record) -> bool:

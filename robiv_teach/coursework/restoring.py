@@ -14,6 +14,9 @@ from robiv_teach.coursework.cells import is_added, is_student_code, is_test, is_
 from robiv_teach.coursework.notebooks import SEED_LINE, strip
 
 IMAGE = re.compile(r"attachment:|data:image/")
+TYPED_SEED = re.compile(r"^SEED *= *(\d+)", re.MULTILINE)  # However a student has spaced it.
+WRONG_SEED = "wrong seed"
+OTHER_EDITION = "holds tasks that this course does not: made from another edition?"
 
 
 def restore(
@@ -51,7 +54,7 @@ def restore(
     for cell in theirs:
         name = cell.metadata.pop("label", "")
         if re.match(r"ps\d-(answer|written)-", name) and name not in places:
-            notes.append("holds tasks that this course does not: made from another edition?")
+            notes.append(OTHER_EDITION)
         known = places.get(name, places.get(cell.source))
         if known is None or known in own:
             added[place].append(cell)
@@ -95,10 +98,10 @@ def _correct_seed(cells: list[NotebookNode], released: list[NotebookNode]) -> li
     seed = next(iter(SEED_LINE.findall("\n".join(cell.source for cell in released))), None)
     notes = []
     for cell in cells:
-        other = set(SEED_LINE.findall(cell.source)) - {seed}
+        other = set(TYPED_SEED.findall(cell.source)) - {seed}
         if seed and other and cell.cell_type == "code":
-            notes.append(f"wrong seed ({min(other)}): written answers describe other data")
-            cell.source = SEED_LINE.sub(f"SEED = {seed}", cell.source)
+            notes.append(f"{WRONG_SEED} ({min(other)}): written answers describe other data")
+            cell.source = TYPED_SEED.sub(f"SEED = {seed}", cell.source)
     return notes
 
 

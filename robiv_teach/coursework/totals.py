@@ -6,15 +6,18 @@ from robiv_teach.coursework import feedback, marks, markup
 from robiv_teach.coursework.cells import is_test, is_written, label
 from robiv_teach.coursework.course import save, unicode_name
 from robiv_teach.coursework.records import Record, failed_tests
+from robiv_teach.coursework.restoring import OTHER_EDITION, WRONG_SEED
 
 LONGEST_ANSWER = 30_000  # A spreadsheet's cell holds little more.
 KEPT = "kept from an earlier run"
+FOR_THE_MARKER = (WRONG_SEED, OTHER_EDITION)  # The notes that bear on a written answer.
 
 
 def enter_answers(record: Record, sheet: dict[str, marks.Row]) -> None:
     """Give each written answer, and the adjustment, a row in the marking sheet."""
     facts = record.facts
     who = {"student": record.shown, "set": facts.set}
+    warning = "; ".join(x for x in facts.notes if x.startswith(FOR_THE_MARKER))
     for cell in filter(is_written, record.notebook.cells):
         page = f"marking/{facts.set}-{label(cell)}.html"
         text = markup.without_images(cell, page) or "(no answer)"
@@ -22,7 +25,8 @@ def enter_answers(record: Record, sheet: dict[str, marks.Row]) -> None:
             text = f"[CUT OFF: read the whole answer in {page}]\n{text[:LONGEST_ANSWER]}"
         question = {"question": label(cell), "points": f"{cell.metadata.nbgrader.points:g}"}
         content = (cell.source, cell.get("attachments"))
-        row = marks.update_row(sheet, who | question | {"answer": text}, content, facts.student)
+        answer = {"answer": text, marks.NOTE: warning}
+        row = marks.update_row(sheet, who | question | answer, content, facts.student)
         record.answers[label(cell)] = row
     # An adjustment may have made up for a faulty test, and must not count on top of its repair.
     rescored = facts.get("rescored", 0)

@@ -43,7 +43,8 @@ def write(
         for heading, names in lists.items():
             lines += [f"  {heading}:", *(f"    {name}" for name in names)] if names else []
     lines += [f"No file fits your row of matches.csv for {row}." for row in table.unused()]
-    table.store()
+    if not table.store():
+        lines.append("matches.csv was saved just now, and its edits were NOT used. Grade again.")
     # Blackboard expects its tab-separated files to end in .xls.
     suffix = "xls" if (roster.site, roster.delimiter) == ("Blackboard", "\t") else "csv"
     path = folder / f"{roster.site.lower() or 'grades'}.{suffix}"

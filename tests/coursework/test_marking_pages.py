@@ -3,6 +3,7 @@
 import pytest
 
 from robiv_teach.cli import main
+from tests.coursework.marker import Marker
 
 pytestmark = pytest.mark.slow
 
@@ -12,35 +13,6 @@ ANSWERS = {
     "Bo Baker": "<script>document.title = 'ran'</script> ![](https://example.org/a.png)",
     "Cy <i>Cole": "Third.",
 }
-
-
-class Marker:
-    def __init__(self, course, page):
-        self.course, self.page = course, page
-        self.requests, self.errors = [], []
-        page.on("request", lambda request: self.requests.append(request.url))
-        page.on("pageerror", lambda error: self.errors.append(error))
-        page.goto((course.folder / "marking/index.html").as_uri())
-        page.get_by_role("link", name="ps1-ratio").click()
-
-    def card(self, student):
-        return self.page.locator(f'article[data-student^="{student}"]')
-
-    def field(self, student, name="mark"):
-        return self.card(student).locator(f"[name={name}]")
-
-    def save(self):
-        with self.page.expect_download() as download:
-            self.page.get_by_role("button", name="Save marks").click()
-        download.value.save_as(self.course.folder / "marking" / download.value.suggested_filename)
-        assert main(["grade", "--course", str(self.course.folder)]) == 0
-        return self.course.table("marks.csv").query("question == 'ratio'")
-
-    def type_in_sheet(self, student, **cells):
-        sheet = self.course.table("marks.csv")
-        row = sheet.student.str.startswith(student) & (sheet.question == "ratio")
-        sheet.loc[row, list(cells)] = list(cells.values())
-        sheet.to_csv(self.course.folder / "marks.csv", index=False)
 
 
 @pytest.fixture
@@ -110,6 +82,40 @@ def test_mark_for_a_replaced_answer_is_flagged_until_confirmed(marker):
     marker.card("Cy").get_by_role("button", name="The mark below is right").click()
     row = marker.save().iloc[2]
     assert (row["mark"], row.flag) == ("6", "")
+
+
+def test_flagged_answers_are_not_counted_and_can_be_jumped_to(marker):
+    course, page = marker.course, marker.page
+    course.mark("5")
+    course.grade()
+    for student in ("Bo Baker", "Cy <i>Cole"):
+        course.hand_in(f"{student}.ipynb", course.solved("ps1", ratio="Rewritten."))
+    course.grade()
+    page.get_by_role("link", name="All questions").click()
+    assert "1 of 3" in page.get_by_role("row", name="ps1-ratio").inner_text()
+    page.get_by_role("link", name="2 to check").click()
+    page.wait_for_load_state()
+    assert page.get_by_role("status").inner_text().strip() == "1 of 3 marked. 2 flagged."
+    visited = []
+    for button in ("Next flagged", "Next flagged", "Next unmarked"):
+        visited.append(page.locator("article:focus-within h2").inner_text())
+        page.get_by_role("button", name=button).click()
+    assert visited == ["Bo Baker", "Cy <i>Cole", "Bo Baker"]
+    page.locator("article:focus-within .confirm").click()
+    assert page.get_by_role("status").inner_text().startswith("2 of 3 marked. 1 flagged.")
+
+
+@pytest.mark.parametrize("line", ["SEED = 0", "SEED=0"])
+def test_marker_is_shown_a_wrong_seed(marker, line):
+    notebook = marker.course.solved("ps1")
+    notebook.cells[3].source = notebook.cells[3].source.replace("SEED = 7", line)
+    marker.course.hand_in("Di.ipynb", notebook)
+    marker.course.grade()
+    marker.page.reload()
+    assert "wrong seed (0)" in marker.card("Di").inner_text()
+    assert "seed" not in marker.card("Ann").inner_text()
+    notes = marker.course.table("marks.csv").query("question == 'ratio'").robiv_note
+    assert ["wrong seed (0)" in x for x in notes] == [False, False, False, True]
 
 
 @pytest.mark.parametrize("content", ["{", '{"course": "other", "saved": 1, "marks": []}'])

@@ -123,3 +123,35 @@ def test_drafts_open_in_a_new_page_and_reach_the_sheet(course, page):
         ["0.5", "Typed, not yet saved", ""],
         ["3", "", ""],
     ]
+
+
+@pytest.mark.slow
+def test_imported_draft_does_not_bring_back_a_deleted_comment(course, page):
+    read_marks(course)
+    page.goto((course.folder / "marking/ps1-ratio.html").as_uri())
+    assert page.locator('article[data-student^="saidomar"] [name=comment]').input_value() == ""
+    page.locator('article[data-student^="doejane"] [name=mark]').fill("7")
+    save(page, course)
+    jane, _, omar = typed(course, "ratio")
+    assert (jane[0], jane[2]) == ("7", "") and omar == ["4,5", "", ""]
+
+
+@pytest.mark.slow
+def test_old_page_still_saves_and_its_deleted_comment_is_flagged(course, page):
+    page.goto((course.folder / "marking/ps1-ratio.html").as_uri())
+    page.locator('article[data-student^="doejane"] [name=mark]').fill("7")
+    save(page, course)
+    jane, _, omar = typed(course, "ratio")
+    assert (jane[0], jane[2]) == ("7", "")
+    assert omar[1] == "" and "Copied from a classmate?" in omar[2]
+
+
+@pytest.mark.slow
+def test_revising_an_old_draft_follows_its_saved_file(course, page, tmp_path):
+    read_marks(course)
+    page.goto((course.folder / "marking/ps1-coauthor.html").as_uri())
+    page.locator('article[data-student^="doejane"] [name=mark]').fill("2")
+    shutil.copy(next(tmp_path.glob("browser/marks-*.json")), course.folder / "marking")
+    read_marks(course)
+    save(page, course)
+    assert typed(course, "coauthor")[0] == ["2", "Saved, not yet imported", ""]

@@ -1,82 +1,48 @@
-// An edit is kept in the browser as a draft until the page comes back with it in marks.csv.
-// A draft lists the values that the marker had seen, and the import replaces no other.
-const { course, page } = document.body.dataset;
+// What the page shows, and what its buttons do.
 const cards = [...document.querySelectorAll("article")];
-const COLUMNS = ["mark", "comment"];
-const drafts = new Map();
-let storageWorks = true;
+const unread = new Map(); // The drafts on show, by card.
+let lastVisited = null;
 
-function storage(name, value) {
-  const key = `robiv/${course}/${name}`;
-  try {
-    if (value === undefined) return JSON.parse(localStorage.getItem(key));
-    if (value === null) localStorage.removeItem(key);
-    else localStorage.setItem(key, JSON.stringify(value));
-  } catch {
-    storageWorks = false;
-  }
-  return null;
-}
-
-const rowOf = (card) => card.dataset.key.split("-")[0];
 const field = (card, column) => card.querySelector(`[name=${column}]`);
-const number = (text) => (/^\s*(\d+[.,]?\d*|[.,]\d+)\s*$/.test(text) ? +text.replace(",", ".") : NaN);
-const words = (text) => text.trim().split(/\s+/).join(" ");
-const same = (a, b) => words(a) === words(b) || number(a) === number(b);
-const isMarked = (card) => number(field(card, "mark").value) <= +card.dataset.points;
+const hasMark = (card) => number(field(card, "mark").value) <= +card.dataset.points;
+const isFlagged = (card) => Boolean(card.querySelector(".doubt:not([hidden]), .clash:not([hidden])"));
+const isMarked = (card) => hasMark(card) && !isFlagged(card);
+const countUnsaved = () => [...unread.values()].filter((draft) => !draft.saved).length;
 
-function keep(card, draft) {
-  if (draft) drafts.set(card, draft);
-  else drafts.delete(card);
-  storage(rowOf(card), draft);
-}
-
-function load(card) {
-  let draft = storage(rowOf(card));
-  const clashes = [];
+function showCard(card) {
+  const draft = draftOf(card);
+  if (draft) unread.set(card, draft);
+  else unread.delete(card);
   for (const column of COLUMNS) {
-    const inSheet = card.dataset[column];
-    if (draft?.saved && draft[column] && same(draft[column].value, inSheet)) delete draft[column];
-    const edit = draft?.[column];
-    field(card, column).value = edit ? edit.value : inSheet;
-    if (edit && ![edit.value, ...edit.seen].some((x) => same(x, inSheet))) {
-      clashes.push(`marks.csv now has the ${column} "${inSheet}". Type yours again to replace it.`);
-    }
+    const value = draft?.[column]?.value ?? card.dataset[column];
+    if (field(card, column).value !== value) field(card, column).value = value;
   }
-  const confirms = draft?.flag && draft.flag === card.dataset.flag && draft.key === card.dataset.key;
-  if (!(confirms || draft?.mark || draft?.comment)) draft = null;
-  if (draft && draft.key !== card.dataset.key) clashes.push("The answer has changed since your edit.");
-  keep(card, draft);
-  card.querySelector(".clash").hidden = !clashes.length;
-  card.querySelector(".clash span").textContent = clashes.join(" ");
+  const mark = field(card, "mark");
+  const isValid = hasMark(card) || !mark.value.trim();
+  mark.setCustomValidity(isValid ? "" : `Give a number from 0 to ${card.dataset.points}.`);
+  const doubt = card.querySelector(".doubt");
+  if (doubt) doubt.hidden = confirms(card, draft);
+  const clash = clashes(card, draft).join(" ");
+  card.querySelector(".clash").hidden = !clash;
+  card.querySelector(".clash span").textContent = clash;
 }
 
-function edit(card, column) {
-  const draft = { ...drafts.get(card), key: card.dataset.key, flag: card.dataset.flag, saved: false };
-  if (column) {
-    const seen = new Set([...(draft[column]?.seen ?? []), card.dataset[column]]);
-    draft[column] = { value: field(card, column).value, seen: [...seen] };
-  }
-  keep(card, draft);
-  refresh();
-}
-
-function refresh(advice = "") {
-  for (const card of cards) {
-    const mark = field(card, "mark");
-    const isValid = isMarked(card) || !mark.value.trim();
-    mark.setCustomValidity(isValid ? "" : `Give a number from 0 to ${card.dataset.points}.`);
-    const doubt = card.querySelector(".doubt");
-    if (doubt) doubt.hidden = drafts.get(card)?.flag === card.dataset.flag;
-  }
-  const unsaved = [...drafts.values()].filter((draft) => !draft.saved).length;
-  document.querySelector("#save").disabled = !drafts.size;
+function showStatus(advice = "") {
+  const [flagged, unsaved] = [cards.filter(isFlagged).length, countUnsaved()];
+  document.querySelector("#save").disabled = !unread.size;
+  document.querySelector("#next-flagged").disabled = !flagged;
   document.querySelector("#status").textContent = [
     `${cards.filter(isMarked).length} of ${cards.length} marked.`,
-    unsaved ? `${unsaved} not saved.` : drafts.size ? `${drafts.size} saved, not yet in marks.csv.` : "",
+    flagged ? `${flagged} flagged.` : "",
+    unsaved ? `${unsaved} not saved.` : unread.size ? `${unread.size} saved, not yet in marks.csv.` : "",
     storageWorks ? "" : "This browser keeps nothing: save before you leave.",
     advice,
   ].join(" ");
+}
+
+function show(changed, advice) {
+  changed.forEach(showCard);
+  showStatus(advice);
 }
 
 function arrange() {
@@ -94,45 +60,63 @@ function goTo(card) {
   if (card) field(card, "mark").focus({ preventScroll: true });
 }
 
+// Search on from the answer last visited, and round to the top.
+function goToNext(isWanted) {
+  const order = [...document.querySelectorAll("article")];
+  const start = order.indexOf(lastVisited) + 1;
+  goTo([...order.slice(start), ...order.slice(0, start)].find(isWanted));
+}
+
 function save() {
+  show(cards);
   const wrong = document.querySelector("input:invalid");
   if (wrong) return wrong.reportValidity();
   const now = new Date();
-  const content = { course, saved: now.getTime(), marks: [...drafts.values()] };
+  const content = { course, saved: now.getTime(), marks: [...unread.values()] };
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([JSON.stringify(content)], { type: "application/json" }));
-  link.download = `marks-${page}-${now.toISOString().replace(/\D/g, "").slice(0, 14)}.json`;
+  link.download = `marks-${page}-${now.toISOString().replace(/\D/g, "")}.json`;
   link.click();
-  for (const [card, draft] of drafts) {
-    for (const column of COLUMNS) draft[column]?.seen.push(draft[column].value);
-    keep(card, { ...draft, saved: true });
-  }
-  refresh("Move the download into this page's folder, and run robiv grade again.");
+  for (const [card, draft] of unread) recordSave(card, draft);
+  show(cards, "Move the download into this page's folder, and run robiv grade again.");
 }
 
-for (const card of cards) {
-  load(card);
-  for (const column of COLUMNS) field(card, column).oninput = () => edit(card, column);
+function listenTo(card) {
+  const edit = (column, value) => {
+    recordEdit(card, column, value);
+    show([card]);
+  };
+  for (const column of COLUMNS) field(card, column).oninput = (event) => edit(column, event.target.value);
   field(card, "mark").onkeydown = (event) => {
     if (event.key === "Enter" && event.target.reportValidity()) goTo(card.nextElementSibling);
   };
-  card.querySelector(".confirm")?.addEventListener("click", () => edit(card));
+  card.addEventListener("focusin", () => (lastVisited = card));
+  card.querySelector(".confirm")?.addEventListener("click", () => edit());
   card.querySelector(".discard").onclick = () => {
-    keep(card, null);
-    load(card);
-    refresh();
+    discard(card);
+    show([card]);
   };
+}
+
+for (const card of cards) {
+  listenTo(card);
+  if (!draftOf(card)) storage(rowOf(card), null);
 }
 document.querySelector("#hide").checked = Boolean(storage("hide"));
 document.querySelector("#hide").onchange = (event) => {
   storage("hide", event.target.checked);
   arrange();
 };
-document.querySelector("#next").onclick = () =>
-  goTo([...document.querySelectorAll("article")].find((card) => !isMarked(card)));
+document.querySelector("#next").onclick = () => goToNext((card) => !isMarked(card));
+document.querySelector("#next-flagged").onclick = () => goToNext(isFlagged);
 document.querySelector("#save").onclick = save;
+// Another tab has changed a draft, or may have while this one was asleep.
+addEventListener("storage", (event) => show(cards.filter((card) => event.key?.endsWith(rowOf(card)))));
+addEventListener("focus", () => show(cards));
+addEventListener("pageshow", () => show(cards));
 addEventListener("beforeunload", (event) => {
-  if (!storageWorks && [...drafts.values()].some((draft) => !draft.saved)) event.preventDefault();
+  if (!storageWorks && countUnsaved()) event.preventDefault();
 });
 arrange();
-refresh();
+show(cards);
+if (location.hash === "#flagged") goToNext(isFlagged);
