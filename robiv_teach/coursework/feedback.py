@@ -61,11 +61,13 @@ def render(graded: NotebookNode, title: str, marks: Marks, adjustment: float = 0
 def as_notebook(graded: NotebookNode, title: str, marks: Marks, adjustment: float = 0) -> str:
     """Return the same as a notebook file, with each score and comment in a cell below its task."""
     parts = list(_parts(graded, marks))
+    title = markup.comment_for_notebook(" ".join(title.split()))  # It gives an adjustment's reason.
     cells = [v4.new_markdown_cell(f"# Feedback on {title}\n\n**{_total(parts, adjustment)}**")]
     for part in parts:
         cells.append(copy.deepcopy(part.cell))
         if part.name:
-            cells.append(v4.new_markdown_cell(f"**{part.name}. {part.score}**\n\n{part.comment}"))
+            comment = markup.comment_for_notebook(part.comment)
+            cells.append(v4.new_markdown_cell(f"**{part.name}. {part.score}**\n\n{comment}"))
     for position, cell in enumerate(cells):
         cell.update(id=f"feedback-{position}", metadata={})
     metadata = {"kernelspec": graded.metadata.get("kernelspec", {})}

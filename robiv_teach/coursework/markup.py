@@ -9,10 +9,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 from urllib.parse import unquote
-from xml.etree.ElementTree import Element
 
 from jinja2 import Environment, PackageLoader
-from latex2mathml.converter import convert_to_element
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 from markupsafe import Markup
@@ -23,41 +21,14 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from robiv_teach.coursework.formulas import mathml, spell_prices
+
 INLINE_IMAGE = re.compile(r"data:image/[\w.+-]+;base64,[A-Za-z0-9+/=]+")
 IMAGE_TAG = re.compile(r"""<img\b[^<>]*?\bsrc=["']?([^"'<>\s]+)[^<>]*>""", re.IGNORECASE)
 ATTACHED = re.compile(r"!\[[^\]\n]*\]\(<?attachment:((?:[^()\n]|\([^()\n]*\))+?)>?\)")
 BRACKETS = re.compile(r"(?<!\\)\\\((.+?)\\\)|(?<!\\)\\\[((?s:.+?))\\\]")
-# The converter copies text and links as they stand, so only these reach the page.
-MATH_ATTRIBUTES = re.compile(
-    "display(style)?|accent(under)?|stretchy|fence|form|largeop|movablelimits|mathvariant|"
-    "linethickness|scriptlevel|columnalign|(min|max)size|[lr]space|width|notation"
-)
+PRICE_SIGN = "\ue000"  # A private character, which holds a dollar's place through the parser.
 ANSI = re.compile(r"\x1b\[[\d;]*[a-zA-Z]")
-
-
-def mathml(tex: str, display: bool = False) -> str:
-    """Typeset a formula, or show its source if it cannot be read."""
-    tex = tex.strip()
-    table = re.sub(r"(?<=\{)(aligned|align|gather(ed)?|eqnarray|split)\*?(?=\})", "align*", tex)
-    table = re.sub(r"\\(begin|end)\{equation\*?\}", "", table)
-    if "\\\\" in table and "\\begin" not in table:
-        table = rf"\begin{{align*}}{table}\end{{align*}}"
-    try:
-        if not re.search(r"\\(def|(re)?newcommand|newenvironment)\b", tex):  # They can loop.
-            return _serialise(convert_to_element(table, display="block" if display else "inline"))
-    except Exception:  # The converter has many kinds, and a typing slip can raise any.
-        pass
-    return f'<code class="tex">{html.escape(tex)}</code>'
-
-
-def _serialise(element: Element) -> str:
-    kept = [(k, v) for k, v in element.attrib.items() if MATH_ATTRIBUTES.fullmatch(k)]
-    attributes = "".join(f' {name}="{html.escape(value)}"' for name, value in kept)
-    text = html.escape(html.unescape(element.text or ""))
-    if text in ("|", "‖") and "stretchy" not in element.attrib:  # Only \left and \right grow.
-        attributes += ' stretchy="false" lspace="0" rspace="0"'
-    tag = element.tag if re.fullmatch("m[a-z]+", element.tag) else "mrow"
-    return f"<{tag}{attributes}>{text}{''.join(map(_serialise, element))}</{tag}>"
 
 
 def _formula(_: Any, tokens: Sequence[Token], index: int, *rest: Any) -> str:
@@ -77,8 +48,9 @@ def _embed(address: str) -> str:
 
 
 @functools.cache
-def _parser() -> MarkdownIt:
-    parser = MarkdownIt("js-default").use(amsmath_plugin).use(dollarmath_plugin, double_inline=True)
+def _parser(breaks: bool) -> MarkdownIt:
+    parser = MarkdownIt("js-default", {"breaks": breaks})
+    parser.use(amsmath_plugin).use(dollarmath_plugin, double_inline=True)
     for rule in ("math_inline", "math_inline_double", "math_block", "math_block_label", "amsmath"):
         parser.add_render_rule(rule, _formula)
     parser.add_render_rule("image", _image)
@@ -127,9 +99,23 @@ def markdown(text: str) -> Markup:
     return Markup(_render(text, {}, set()))
 
 
-def _render(text: str, images: dict[str, str], shown: set[str]) -> str:
+def comment(text: str) -> Markup:
+    """Render a marker's comment, whose lines stay as they were typed."""
+    return Markup(_render(text, {}, set(), breaks=True))
+
+
+def comment_for_notebook(text: str) -> str:
+    """Spell a comment as Markdown that a notebook shows in the same way."""
+    # The backslash is for the Markdown parser, and the element keeps MathJax from pairing dollars.
+    text = spell_prices(text, r"<span>\$</span>")
+    return "  \n".join(text.splitlines())
+
+
+def _render(text: str, images: dict[str, str], shown: set[str], breaks: bool = False) -> str:
+    text = spell_prices(text, PRICE_SIGN)
     text = BRACKETS.sub(lambda x: f"${x[1]}$" if x[1] else f"$${x[2]}$$", text)
-    return _parser().render(text, {"images": images, "shown": shown})
+    page = _parser(breaks).render(text, {"images": images, "shown": shown})
+    return page.replace(PRICE_SIGN, "$")
 
 
 @functools.lru_cache(maxsize=512)
@@ -156,6 +142,8 @@ def templates() -> Environment:
     """The pages' templates, which escape everything that they are given."""
     loader = PackageLoader("robiv_teach.coursework")
     environment = Environment(loader=loader, autoescape=True, trim_blocks=True, auto_reload=False)
-    environment.filters.update(prose=prose, markdown=markdown, code=code, output=output)
+    environment.filters.update(
+        prose=prose, markdown=markdown, comment=comment, code=code, output=output
+    )
     environment.globals["code_style"] = Markup(HtmlFormatter().get_style_defs(".code"))
     return environment
