@@ -182,3 +182,16 @@ def test_wheel_that_pip_built_is_taken_out_of_the_release_and_kept(assign, name)
     assert "held every solution" in assign("ps1")
     assert [x.read_bytes() for x in Path("course/backups").rglob("*.whl")] == [content]
     assert [x.read_bytes() for x in Path("course/release").glob("*.whl")] == [student_wheel.build()]
+
+
+def test_stored_course_gains_the_wheel_and_keeps_its_tasks(second_release):
+    course = second_release
+    masters = {path: path.read_bytes() for path in course.folder.glob("instructor/*")}
+    before = course.notebook("ps1").cells
+    assert main(["assign", "ps1", "--course", str(course.folder), "--source", ADDRESS]) == 0
+    after = course.notebook("ps1").cells
+    (changed,) = [new for old, new in zip(before, after, strict=True) if old != new]
+    assert f'SOURCE = "{ADDRESS}"' in changed.source
+    assert {path: path.read_bytes() for path in masters} == masters
+    assert (course.folder / "release" / WHEEL).read_bytes() == student_wheel.build()
+    assert main(["grade", "--course", str(course.folder)]) == 0
