@@ -46,13 +46,13 @@ class MatchTable:
         return None
 
     def _row_of_another_set(self, record: Record) -> Row | None:
-        """The latest answer about this student, where the site's number for them lasts."""
+        """The latest answer about work under the same name."""
         rows = [
             row
             for row in self.rows
             if row["who"] and (row["key"] == _key(record, row["set"]) or _is_for_all(row, record))
         ]
-        return max(rows, key=lambda row: row["set"]) if rows and _number_lasts(record) else None
+        return max(rows, key=lambda row: row["set"], default=None)
 
     def _carry_over(self, row: Row, record: Record, unaided: Match) -> Match:
         """Use the answer for another set, unless it would hide a group or overrule a sure match."""
@@ -61,6 +61,8 @@ class MatchTable:
             problem = unaided.problem and f"it was group work in {row['set']}"
             members = unaided.members if len(unaided.members) > 1 else earlier.owners
             return unaided._replace(problem=problem, members=members) if problem else unaided
+        if not _number_lasts(record):
+            return unaided
         agrees = not unaided.owners or unaided.owners == earlier.owners
         if _is_for_all(row, record) or (agrees and len(unaided.members) < 2):
             return earlier

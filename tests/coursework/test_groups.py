@@ -178,6 +178,11 @@ def test_moodle_group(course, folder):
     assert [row[4] for row in upload(course, MOODLE, "moodle.csv")[1:]] == ["80", "-", "80", "-"]
     assert list(archive(course)) == [f"{folder}_assignsubmission_file_/ps1_feedback.html"]
 
+    hand_in(course, f"{folder}_assignsubmission_file/ps2.ipynb")
+    mark_all(course)
+    assert {row[8] for row in upload(course, MOODLE, "moodle.csv")[1:]} == {"-"}
+    assert list(course.table("matches.csv").suggested)[1] == "009; Núñez, Zoë"
+
 
 def test_older_moodles_copy_for_each_member_suggests_that_member(course):
     hand_in(course, "Team A-1-Zoë Núñez_501_assignsubmission_file_/ps1.ipynb")
