@@ -1,12 +1,10 @@
 """Measure by simulation whether the errors, sets and warnings tell the truth.
 
-``python benchmarks/coverage.py`` prints the tables of book/reference/inference.md. It needs the
-real data. The tests call the same functions with other seeds.
+`inference_page` writes the results into book/reference/inference.md. The tests call the same
+functions with other seeds.
 """
 
 import dataclasses
-import sys
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,11 +13,14 @@ import pandas as pd
 import robiv_teach as rt
 from robiv_teach.core import confounding
 from robiv_teach.core.inference import Score, covers, strength
+from robiv_teach.core.moments import Moments
 from robiv_teach.core.variances import STANDARD_ERRORS
+from robiv_teach.core.weighting import Weighting
 from robiv_teach.diagnostics import timing
 from robiv_teach.diagnostics.battery import TIMING_LEVEL
 from robiv_teach.estimators import pipeline
-from robiv_teach.estimators.concerns import trend
+from robiv_teach.estimators.concerns import Burst, trend
+from robiv_teach.estimators.factor import Factors
 from robiv_teach.estimators.folds import Crossfit
 from robiv_teach.estimators.learning import NothingToBalance
 from robiv_teach.estimators.robust import Robust
@@ -27,25 +28,41 @@ from robiv_teach.estimators.rules import Rule
 from robiv_teach.estimators.shock import Shock
 from robiv_teach.estimators.strength import weak_below
 from robiv_teach.estimators.two_stage import TwoStage
+from robiv_teach.estimators.windows import Window
 
 CONTROLS = ("unrelated", "like the instrument", "exposure x a series", "trait x Z")
 
 
 def rules(design: rt.Design, tsls_t0: int) -> dict[str, Rule]:
-    """The three estimators, with exposure held out if the design gives none."""
+    """The four estimators, with exposure held out if the design gives none."""
     source = "learning" if design.exposure is None else "given"
+    by_folds = "folds" if design.exposure is None else "given"
     return {
         "TSLS": TwoStage(tsls_t0, source),
         "Robust": Robust(design.t0, exposure=source),
-        "Cross-fitted": Crossfit(exposure="folds" if design.exposure is None else "given"),
+        "Cross-fitted": Crossfit(exposure=by_folds),
+        "Factor": Crossfit(method=Factors(), exposure=by_folds),
     }
+
+
+def default_volatility(rule: Rule) -> str:
+    """What the rule's public function assumes."""
+    return "changing" if isinstance(getattr(rule, "method", None), Factors) else "constant"
+
+
+def fitted(
+    panel: rt.Panel, rule: Rule, shock: Shock, volatility: str | None = None
+) -> tuple[Weighting, Window, Moments]:
+    """Run the pipeline, on one panel or a batch."""
+    weighting = rule(panel)
+    late = pipeline.estimation_window(panel, weighting)
+    covariance = shock.covariance(late, volatility or default_volatility(rule))
+    return weighting, late, pipeline.moments(panel, late, weighting, covariance)
 
 
 def measures(panel: rt.Panel, rule: Rule, shock: Shock, design: rt.Design) -> pd.DataFrame:
     """For each replication: the error, and whether each interval covers and each check fires."""
-    weighting = rule(panel)
-    late = pipeline.estimation_window(panel, weighting)
-    moments = pipeline.moments(panel, late, weighting, shock)
+    weighting, late, moments = fitted(panel, rule, shock)
     series, score = pipeline.time_series(panel, late, weighting), Score.of(moments)
     errors = pipeline.standard_errors(moments, late, weighting, STANDARD_ERRORS)
     error = moments.tau - design.tau
@@ -57,6 +74,7 @@ def measures(panel: rt.Panel, rule: Rule, shock: Shock, design: rt.Design) -> pd
     columns["confounding"] = confounding.p_value(score, design.tau, rho) >= 0.05
     for name, lag in (("lag", 1), ("lead", -1)):
         columns[name] = timing.p_value(series, moments, lag) < TIMING_LEVEL
+    columns["burst"] = Burst.of(moments, shock).matters
     columns["trend"] = np.array([bool(trend(z)) for z in np.atleast_2d(shock.surprise)])
     return pd.DataFrame({name: np.atleast_1d(x) for name, x in columns.items()})
 
@@ -76,24 +94,28 @@ def summarise(draws: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-def balanced(design: rt.Design, reps: int, seed: int) -> pd.DataFrame:
-    """Run the estimators on batches of draws. TSLS uses the robust estimator's periods."""
-    draws = []
+def batches(design: rt.Design, reps: int, seed: int) -> Iterator[rt.Panel]:
+    """Draw balanced panels whose y, w and z have a leading axis of replications."""
     for first in range(0, reps, 250):
         y, w, z, _ = design.draw_batch(min(250, reps - first), seed, first)
-        batch = dataclasses.replace(design.draw(), y=y, w=w, z=z)
-        shock = Shock(batch)
-        for name, rule in rules(design, design.t0).items():
-            draws.append((name, measures(batch, rule, shock, design)))
-    return summarise(draws)
+        yield dataclasses.replace(design.draw(), y=y, w=w, z=z)
+
+
+def balanced(design: rt.Design, reps: int, seed: int) -> pd.DataFrame:
+    """Run the estimators on batches of draws. TSLS uses the robust estimator's periods."""
+    return _run(design, batches(design, reps, seed), design.t0)
 
 
 def one_by_one(design: rt.Design, panels: Iterator[rt.Panel]) -> pd.DataFrame:
     """Run the estimators on panels with covariates or gaps. TSLS uses all periods."""
+    return _run(design, panels, 0)
+
+
+def _run(design: rt.Design, panels: Iterator[rt.Panel], tsls_t0: int) -> pd.DataFrame:
     draws = []
     for panel in panels:
         shock = Shock(panel)
-        for name, rule in rules(design, 0).items():
+        for name, rule in rules(design, tsls_t0).items():
             draws.append((name, measures(panel, rule, shock, design)))
     return summarise(draws)
 
@@ -158,13 +180,12 @@ def noise_passes(panel: rt.Panel, autocorrelation: float, reps: int, seed: int) 
         "TSLS": Crossfit(method=NothingToBalance()),
         "Robust": Robust(max(3, panel.n_periods // 3), exposure="learning"),
         "Cross-fitted": Crossfit(),
+        "Factor": Crossfit(method=Factors()),
     }
     shock, rates = Shock(batch), {}
     for name, rule in held_out.items():
-        weighting = rule(batch)
-        late = pipeline.estimation_window(batch, weighting)
-        found = strength(pipeline.moments(batch, late, weighting, shock))
-        rates[name] = (found >= weak_below(late, weighting, rule)).mean()
+        weighting, late, moments = fitted(batch, rule, shock)
+        rates[name] = (strength(moments) >= weak_below(late, weighting, rule)).mean()
     return rates
 
 
@@ -179,48 +200,3 @@ def confounded_designs(states: rt.Panel) -> dict[str, rt.Design]:
         "Proportional loadings": rt.designs.proportional_loadings(50),
         "Weak first stage": rt.designs.weak_first_stage(50, loading_scale=1),
     }
-
-
-def show(tables: dict[str, pd.DataFrame], columns: list[str]) -> None:
-    """Print some columns of several results as one Markdown table."""
-    print(f"\n| | Estimator | {' | '.join(columns)} |\n{'|---' * (len(columns) + 2)}|")
-    for label, table in tables.items():
-        for j, (name, row) in enumerate(table[columns].iterrows()):
-            cells = " | ".join(f"{x:.3f}" for x in row)
-            print(f"| {'' if j else label} | {name} | {cells} |", flush=True)
-
-
-def main(reps: int = 4000, seed: int = 0) -> None:
-    """Print every table. Those that fit one panel at a time use an eighth of the replications."""
-    states, few = rt.datasets.nakamura_steinsson(), reps // 8
-    designs = confounded_designs(states) | {"Dynamic effects": rt.designs.dynamic_effects(50)}
-    results = {name: balanced(design, reps, seed) for name, design in designs.items()}
-    paper = dict(list(results.items())[:4])
-    show(paper, [*STANDARD_ERRORS, "AR"])
-    show(paper, ["RMSE", "MAE"])
-    show(results, ["AR", "confounding", "lag", "lead", "trend"])
-
-    clean = rt.designs.finite_population(40, 40, loading_scale=0)
-    panels = {x: with_covariates(clean, x, (), few, seed) for x in CONTROLS}
-    show({x: one_by_one(clean, panels[x]) for x in CONTROLS}, ["se / spread", "design", "AR"])
-
-    fourth = designs["Design 4"].replace(exposure=designs["Design 4"].pi)
-    results = {
-        "Nothing missing": one_by_one(fourth, (fourth.draw(seed, rep) for rep in range(few))),
-        "14% missing": one_by_one(fourth, with_gaps(fourth, few, seed)),
-        "Complete units only": one_by_one(fourth, with_gaps(fourth, few, seed, drop=True)),
-    }
-    show(results, ["RMSE", "MAE", "design", "AR", "confounding"])
-
-    food_aid = rt.datasets.nunn_qian()
-    real = [states, states.between(1995, 2006), states.drop_units(states.units[3:]), food_aid]
-    rates = {}
-    for panel in real:
-        by_series = {f"{a}": noise_passes(panel, a, reps // 4, seed) for a in (0, 0.7)}
-        rates[f"{panel.n_units} x {panel.n_periods}"] = pd.DataFrame(by_series)
-    show(rates, ["0", "0.7"])
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", rt.RobivWarning)
-    main(*map(int, sys.argv[1:]))

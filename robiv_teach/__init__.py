@@ -10,6 +10,7 @@ from robiv_teach.data import datasets
 from robiv_teach.data.panel import Panel
 from robiv_teach.diagnostics import sensitivity as sensitivity
 from robiv_teach.diagnostics.battery import check
+from robiv_teach.diagnostics.difference import Difference, difference
 from robiv_teach.diagnostics.report import Checks
 from robiv_teach.diagnostics.sensitivity import sensitivity_to_t0, sensitivity_to_zeta
 from robiv_teach.display import plots
@@ -23,9 +24,10 @@ from robiv_teach.errors import (
     PanelError,
     RobivWarning,
     TrendWarning,
+    VolatilityWarning,
     WeakFirstStageWarning,
 )
-from robiv_teach.estimators import crossfit_iv, robust_iv, tsls, weighted_iv
+from robiv_teach.estimators import crossfit_iv, factor_iv, robust_iv, tsls, weighted_iv
 from robiv_teach.files.reading import read_panel
 from robiv_teach.results import ConfidenceSet, Fit, compare
 from robiv_teach.simulation import designs, oracle
@@ -39,6 +41,7 @@ __all__ = [
     "ConfidenceSet",
     "DataUnavailableError",
     "Design",
+    "Difference",
     "Explorer",
     "Fit",
     "MissingExtraError",
@@ -50,12 +53,15 @@ __all__ = [
     "RobivWarning",
     "Slider",
     "TrendWarning",
+    "VolatilityWarning",
     "WeakFirstStageWarning",
     "check",
     "compare",
     "crossfit_iv",
     "datasets",
     "designs",
+    "difference",
+    "factor_iv",
     "monte_carlo",
     "oracle",
     "plots",

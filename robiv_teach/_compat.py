@@ -19,13 +19,27 @@ from robiv_teach.core.dummy_regression import SolvedByPeriod
 from robiv_teach.core.moments import Moments
 from robiv_teach.core.projections import Array, residualise, residualise_units
 from robiv_teach.core.shock_covariance import ShockCovariance, slope_covariance
+from robiv_teach.errors import RobivWarning
 from robiv_teach.estimators import concerns, splits, windows
+from robiv_teach.estimators.strength import Strength
 
 MOVED_MODULES = {
     "robiv_teach.windows": "robiv_teach.estimators.windows",
     "robiv_teach.sensitivity": "robiv_teach.diagnostics.sensitivity",
     "robiv_teach.diagnostics.checks": "robiv_teach.diagnostics.battery",
     "robiv_teach.data.checks": "robiv_teach.data.validation",
+    **{
+        f"robiv_teach.data.{name}": f"robiv_teach.files.{name}"
+        for name in ("delimited", "formats", "reading", "workbooks")
+    },
+    **{
+        f"robiv_teach.data.{name}": f"robiv_teach.data.long_table.{name}"
+        for name in ("frames", "numerals")
+    },
+    **{
+        f"robiv_teach.files.{name}": f"robiv_teach.data.long_table.{name}"
+        for name in ("expressions", "frames", "grids", "numerals", "selection", "syntax")
+    },
 }
 
 
@@ -176,6 +190,12 @@ def remove_controls(
     return regression.remove(variables * scale[:, None]) / scale[:, None], regression.kept
 
 
+def diagnose(strength: Strength | float, z: Array) -> list[RobivWarning]:
+    """List the warnings, given the whole instrument less its mean and time covariates."""
+    strength = strength if isinstance(strength, Strength) else Strength(strength)
+    return [x for x in (concerns.weak_first_stage(strength), concerns.trend(z)) if x is not None]
+
+
 def install() -> None:
     """Put the released names back in the modules that had them."""
     errors = {"design": design_se, "plugin": plugin_se, "time": time_clustered_se}
@@ -186,7 +206,7 @@ def install() -> None:
         ],
         convex: [nonnegative_weights],
         projections: [residual_sum_of_squares, remove_effects, remove_controls],
-        diagnostics: [concerns.diagnose],
+        diagnostics: [diagnose],
         windows: [splits.check_t0],
     }
     for module, released in functions.items():

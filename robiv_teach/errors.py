@@ -1,7 +1,8 @@
 """The errors and warnings that the library raises."""
 
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 _INSTRUCTOR = ["nbgrader", "jupytext", "latex2mathml", "filelock"]
@@ -31,6 +32,10 @@ class TrendWarning(RobivWarning):
     """The instrument trends or is very persistent, which the theory excludes."""
 
 
+class VolatilityWarning(RobivWarning):
+    """The instrument comes in bursts, which errors that assume one variance do not allow for."""
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional package, or say how to install it."""
     try:
@@ -44,6 +49,19 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
             f"Run: python -m pip install {' '.join(packages)} "
             f'(or, in a clone of the project: python -m pip install ".[{extra}]")'
         ) from error
+
+
+@contextmanager
+def enough_memory() -> Iterator[None]:
+    """Turn running out of memory into an error that names the remedy."""
+    try:
+        yield
+    except MemoryError:
+        raise PanelError(
+            "There is not enough memory for this panel. A fit holds 15 to 25 numbers for each "
+            "cell, empty or not, and 5 more for each control. Use fewer units, periods or "
+            "controls, or a larger machine."
+        ) from None
 
 
 def first_few(items: Iterable[object], limit: int = 5) -> str:

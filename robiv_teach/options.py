@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,15 @@ from robiv_teach.core.variances import STANDARD_ERRORS
 from robiv_teach.errors import PanelError
 
 Order = tuple[int, int] | None
+VOLATILITIES = ("constant", "changing")
+
+
+class Inference(NamedTuple):
+    """A fit's options for its uncertainty: the error to report, and the model for Z."""
+
+    se: str = "design"
+    order: Order = None
+    volatility: str = "constant"
 
 
 def whole_number(value: Any, name: str, least: int) -> int:
@@ -48,8 +57,11 @@ def check_names(given: Iterable[str], known: Collection[str], owner: str) -> Non
         raise PanelError(f"{owner} has no {unknown[0]!r}. Choose from {', '.join(known)}.")
 
 
-def check_inference(se: str, order: Any, periods: int) -> None:
-    """Require a known standard error, and an ARMA order that the series is long enough for."""
+def check_inference(inference: Inference, periods: int) -> None:
+    """Require known choices, and an ARMA order that the series is long enough for."""
+    se, order, volatility = inference
+    if not isinstance(volatility, str) or volatility not in VOLATILITIES:
+        raise PanelError(f'volatility cannot be {volatility!r}. Give "constant" or "changing".')
     if se not in STANDARD_ERRORS:
         raise PanelError(f"se cannot be {se!r}. Choose one of {', '.join(STANDARD_ERRORS)}.")
     if order is None:

@@ -2,12 +2,16 @@
 
 import html
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
-from textwrap import fill
+from textwrap import fill, wrap
 from typing import BinaryIO
 
 import pandas as pd
 
+TERMINAL_WIDTH = 100
+_GAP = "  "
+_NARROWEST_LABELS = 20
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -25,15 +29,21 @@ class Table:
     notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+        widths = _fitted_widths(self.header, self.rows)
 
-        def line(row: tuple[str, ...]) -> str:
-            cells = (cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True))
-            return "   ".join([row[0].ljust(widths[0]), *cells])
+        def lines(row: tuple[str, ...]) -> str:
+            cells = (_wrapped(cell, width) for cell, width in zip(row, widths, strict=True))
+            return "\n".join(
+                _GAP.join([label.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip()
+                for label, *others in zip_longest(*cells, fillvalue="")
+            )
 
-        rule = "-" * len(line(self.header))
+        rule = "-" * (sum(widths) + len(_GAP) * (len(widths) - 1))
         notes = (fill(note, 88, subsequent_indent="  ") for note in self.notes)
-        return "\n".join([self.title, line(self.header), rule, *map(line, self.rows), rule, *notes])
+        body = map(lines, self.rows)
+        return "\n".join(
+            [fill(self.title, TERMINAL_WIDTH), lines(self.header), rule, *body, rule, *notes]
+        )
 
     def to_html(self) -> str:
         """Return the table as HTML."""
@@ -72,6 +82,34 @@ class Table:
 
     def _repr_html_(self) -> str:
         return self.to_html()
+
+
+def _fitted_widths(header: tuple[str, ...], rows: tuple[tuple[str, ...], ...]) -> list[int]:
+    """Make the table fit a terminal: wrap the headings, then the labels, then the widest cells."""
+    columns = list(zip(header, *rows, strict=True))
+    widths = [max(map(len, column)) for column in columns]
+    words = [max(map(len, " ".join(column).split()), default=0) for column in columns]
+    bodies = [max(map(len, column[1:]), default=0) for column in columns]
+    labels = min(bodies[0], _NARROWEST_LABELS)
+    for least in (bodies, [labels, *bodies[1:]], [labels, *words[1:]]):
+        while sum(widths) + len(_GAP) * (len(widths) - 1) > TERMINAL_WIDTH:
+            can_shrink = [j for j, width in enumerate(widths) if width > max(least[j], words[j])]
+            if not can_shrink:
+                break
+            widths[max(can_shrink, key=widths.__getitem__)] -= 1
+    return widths
+
+
+def _wrapped(cell: str, width: int) -> list[str]:
+    if len(cell) <= width:
+        return [cell]
+    before_brackets = cell.replace(" (", "\n(").splitlines()
+    return [line for part in before_brackets for line in wrap(part, width, break_on_hyphens=False)]
+
+
+def as_p_value(p: float) -> str:
+    """Write a p-value for a sentence."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
 def write_csv(frame: pd.DataFrame, path: Path | BinaryIO) -> None:

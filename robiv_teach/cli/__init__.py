@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from robiv_teach.cli import coursework, fit, paper
 from robiv_teach.cli.parsing import Parser
-from robiv_teach.errors import MissingExtraError, PanelError, RobivWarning
+from robiv_teach.errors import MissingExtraError, PanelError, RobivWarning, enough_memory
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.register(commands)
     arguments = parser.read(argv)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), enough_memory():
             # The printed summaries carry these warnings already.
             warnings.simplefilter("ignore", RobivWarning)
             status = arguments.run(arguments) or 0

@@ -1,4 +1,4 @@
-"""``robiv fit``: TSLS, the robust and the cross-fitted estimate for a panel in a file."""
+"""``robiv fit``: every estimator, side by side, for a panel in a file."""
 
 import argparse
 import dataclasses
@@ -11,16 +11,15 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from robiv_teach.cli.fit_output import FIGURES, Results
+from robiv_teach.cli.fit_estimates import estimate
+from robiv_teach.cli.fit_output import FIGURES, LEARNED
 from robiv_teach.cli.fit_output import FORMAT_VERSION as FORMAT_VERSION
 from robiv_teach.core.variances import STANDARD_ERRORS
 from robiv_teach.data.columns import COVARIATES, REQUIRED
-from robiv_teach.data.panel import Panel
-from robiv_teach.diagnostics.battery import check
 from robiv_teach.errors import PanelError, RobivWarning
-from robiv_teach.estimators import crossfit_iv, robust_iv, tsls
-from robiv_teach.estimators.splits import DEFAULT_FOLDS, FEWEST_TO_CROSS_FIT
+from robiv_teach.estimators.splits import DEFAULT_FOLDS
 from robiv_teach.files.reading import read_panel
+from robiv_teach.options import VOLATILITIES
 
 _COLUMNS = {
     "unit": "the unit's name or code",
@@ -47,7 +46,7 @@ _READING = {
 
 def register(commands: Any) -> None:
     """Add the subcommand."""
-    about = "estimate TSLS and the robust and cross-fitted effects from a file"
+    about = "estimate the effect in a file by TSLS and with robust, cross-fitted and factor weights"
     parser = commands.add_parser("fit", help=about, description=about, allow_abbrev=False)
     parser.set_defaults(run=run)
     parser.add_argument(
@@ -75,13 +74,18 @@ def register(commands: Any) -> None:
         choices=("all", "learning"),
         help="the periods on which TSLS and the robust estimator estimate exposure (default: all)",
     )
-    add("--zeta", type=penalty, help='the penalty: a number, "inf" or "printed"')
+    add("--zeta", type=penalty, help='the paper\'s penalty: a number, "inf" or "printed"')
     add("--nonnegative", action="store_true", help="weights share the sign of demeaned exposure")
     add("--se", choices=STANDARD_ERRORS, default="design", help="default: design")
     add("--order", type=int, nargs=2, metavar=("P", "Q"), help="the ARMA order for Z")
+    add(
+        "--volatility",
+        choices=VOLATILITIES,
+        help="of Z, for every column (default: changing for factor weights, else constant)",
+    )
 
     add = parser.add_argument_group("output").add_argument
-    add("--check", action="store_true", help="check the robust and cross-fitted estimates")
+    add("--check", action="store_true", help="check each estimate whose weights are learned")
     add("--json", nargs="?", const="-", metavar="PATH", help="print only JSON, or write it to PATH")
     add("--latex", metavar="PATH", help="write the table as LaTeX")
     add("--weights-csv", metavar="PATH", help="write each unit's weight under each estimator")
@@ -107,7 +111,7 @@ def run(arguments: argparse.Namespace) -> None:
         panel = read_panel(arguments.file, **{name: getattr(arguments, name) for name in names})
     panel = dataclasses.replace(panel, notes=(*arguments.notes, *panel.notes))
     doubts = [str(x.message) for x in caught or () if issubclass(x.category, RobivWarning)]
-    results = _estimate(panel, arguments, doubts)
+    results = estimate(panel, arguments, doubts)
     targets = {name: path for name, path in targets.items() if results.can_write(name)}
 
     # Everything is made first, so that a failure leaves no partial set of files.
@@ -124,32 +128,6 @@ def run(arguments: argparse.Namespace) -> None:
     print(results.to_json() if arguments.json == "-" else results)
 
 
-def _estimate(panel: Panel, arguments: argparse.Namespace, doubts: list[str]) -> Results:
-    shared = {"se": arguments.se, "order": arguments.order and tuple(arguments.order)}
-    weights = {"zeta": arguments.zeta, "nonnegative": arguments.nonnegative}
-    source = arguments.exposure_from
-    # TSLS on all periods has none to spare for exposure, so it always uses them all.
-    fits, absent = {"tsls": tsls(panel, **shared)}, {}
-    try:
-        robust = robust_iv(panel, arguments.t0, exposure=source, **weights, **shared)
-        fits["tsls_same_periods"] = tsls(panel, robust.t0, exposure=source, **shared)
-        fits["robust"] = robust
-    except PanelError as error:
-        # Gaps can leave TSLS as the only estimator, which is still worth showing.
-        if panel.balanced or arguments.t0 is not None or arguments.zeta is not None:
-            raise
-        absent = dict.fromkeys(("tsls_same_periods", "robust"), str(error))
-    folds = DEFAULT_FOLDS if arguments.folds is None else arguments.folds
-    try:
-        fits["crossfit"] = crossfit_iv(panel, folds, **weights, **shared)
-    except PanelError as error:
-        if arguments.folds is not None and panel.n_periods >= FEWEST_TO_CROSS_FIT:
-            raise
-        absent["crossfit"] = str(error)
-    checked = [key for key in ("robust", "crossfit") if key in fits and arguments.check]
-    return Results(fits, absent, {key: check(fits[key]) for key in checked}, doubts)
-
-
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
@@ -161,7 +139,7 @@ def _checked_targets(arguments: argparse.Namespace) -> dict[str, Path]:
         del asked["json"]
     if arguments.figures is not None:
         figures = [*FIGURES, *["gaps"] * arguments.unbalanced]
-        figures += ["checks_robust", "checks_crossfit"] * arguments.check
+        figures += [f"checks_{key}" for key in LEARNED] * arguments.check
         asked |= {x: Path(arguments.figures, f"{x}.{arguments.figure_format}") for x in figures}
     targets = {name: Path(path).expanduser() for name, path in asked.items() if path is not None}
     source, places = Path(arguments.file).expanduser(), [x.resolve() for x in targets.values()]

@@ -2,28 +2,42 @@
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import pandas as pd
 
+from robiv_teach.cli.reading_guide import guide
+from robiv_teach.diagnostics.difference import Difference
 from robiv_teach.diagnostics.report import Checks
 from robiv_teach.display import plots
 from robiv_teach.results import Fit, compare
-from robiv_teach.tables import Table, write_csv
+from robiv_teach.tables import Table, as_p_value, write_csv
 
 FORMAT_VERSION = 1
-FIGURES = ("units_tsls", "units_robust", "series_tsls", "series_robust", "weights")
+_ROWS_OF_THE_ESTIMATE = 4  # The effect, its error, and two intervals.
+FIGURES = (
+    "units_tsls",
+    "units_robust",
+    "series_tsls",
+    "series_robust",
+    "weights",
+    "spectrum_factor",
+)
+LEARNED = {"robust": "robust", "crossfit": "cross-fitted", "factor": "factor"}
 HEADINGS = {"tsls_same_periods": "TSLS (same periods)"}
 
 
 @dataclass(frozen=True)
 class Results:
-    """The fits by their JSON keys, why any is absent, their checks, and doubts about the file."""
+    """The fits by their JSON keys, why any is absent, their tests, and doubts about the file."""
 
     fits: dict[str, Fit]
     absent: dict[str, str]
+    differences: dict[str, Difference]
     checks: dict[str, Checks]
     doubts: list[str]
 
@@ -31,22 +45,56 @@ class Results:
         """The fits side by side."""
         names = [HEADINGS.get(key, fit.name) for key, fit in self.fits.items()]
         table = compare(*self.fits.values(), names=names)
-        labels = {"robust": "robust", "crossfit": "cross-fitted"}
-        reasons = (f"No {labels[x]} estimate: {self.absent[x]}" for x in labels if x in self.absent)
-        return replace(table, notes=(*table.notes, *reasons))
+        reasons = (
+            f"No {LEARNED[x]} estimate: {self.absent[x]}" for x in LEARNED if x in self.absent
+        )
+        notes = (*self._about_differences(), *table.notes, *reasons)
+        rows = (
+            *table.rows[:_ROWS_OF_THE_ESTIMATE],
+            *self._differences(),
+            *table.rows[_ROWS_OF_THE_ESTIMATE:],
+        )
+        return replace(table, rows=rows, notes=notes)
+
+    def _differences(self) -> list[tuple[str, ...]]:
+        def row(label: str, show: Callable[[Difference], str]) -> tuple[str, ...]:
+            tests = (self.differences.get(key) for key in self.fits)
+            return (label, *("" if test is None else show(test) for test in tests))
+
+        rows = [
+            row("Difference from TSLS", lambda test: f"{test.estimate:#.3g}"),
+            row("Its p-value", lambda test: as_p_value(test.p_value).lstrip("p =")),
+        ]
+        return rows if self.differences else []
+
+    def _about_differences(self) -> list[str]:
+        if not self.differences:
+            return []
+        tests = self.differences.values()
+        against = ", ".join(f"{test.tsls:#.4g} for {test.name}" for test in tests)
+        return [
+            f"Each difference is from TSLS with that column's cells and exposure: {against}.",
+            *(f"Note ({test.name}): {note}" for test in tests for note in test.notes),
+        ]
 
     def __str__(self) -> str:
-        return "\n\n".join(map(repr, [self.table(), *self.checks.values()]))
+        advice = (
+            fill(x, 88, initial_indent="- ", subsequent_indent="  ")
+            for x in guide(self.fits, self.differences)
+        )
+        parts = [repr(self.table()), "\n".join(["Which column to read", *advice])]
+        return "\n\n".join([*parts, *map(repr, self.checks.values())])
 
     def to_json(self) -> str:
         """The results for other programs. An estimator that could not be run is null."""
         panel = self.fits["tsls"].panel
         first, last = panel.periods.astype(str)[[0, -1]]
-        order = ("robust", "tsls", "tsls_same_periods", "crossfit")
+        order = ("robust", "tsls", "tsls_same_periods", "crossfit", "factor")
         fits = [self.fits[key] for key in order if key in self.fits]
         report = {
             "format_version": FORMAT_VERSION,
             **{key: _estimate(self.fits[key]) if key in self.fits else None for key in order},
+            "differences": {key: _test(test) for key, test in self.differences.items()},
             "panel": {
                 "n_units": panel.n_units,
                 "n_periods": panel.n_periods,
@@ -74,7 +122,7 @@ class Results:
         elif name == "latex":
             path.write_text(self.table().to_latex(), encoding="utf-8")
         elif name == "weights_csv":
-            keys = [key for key in ("tsls", "robust", "crossfit") if key in self.fits]
+            keys = [key for key in ("tsls", *LEARNED) if key in self.fits]
             table = {"exposure": self.fits.get("robust", self.fits["tsls"]).exposure}
             table |= {key: self.fits[key].weights for key in keys}
             write_csv(pd.DataFrame(table).reset_index(allow_duplicates=True), path)
@@ -91,6 +139,8 @@ class Results:
             return plots.weights(self.fits["robust"], self.fits["tsls"])
         if kind == "gaps":
             return plots.gaps(self.fits["tsls"].panel)
+        if kind == "spectrum":
+            return plots.spectrum(self.fits[key])
         if kind == "checks":
             return plots.checks(self.checks[key])
         draw = plots.unit_coefficients if kind == "units" else plots.aggregate_series
@@ -112,9 +162,18 @@ def _estimate(fit: Fit) -> dict[str, Any]:
         "anderson_rubin": [[_finite(end) for end in x] for x in fit.anderson_rubin().intervals],
         "breakdown_rho": fit.breakdown_rho(),
         "arma_order": fit.z_model.order,
+        "volatility": fit.volatility,
+        "factors": None if fit.factors is None else fit.factors.to_dict("list"),
         "sample": sample,
         "notes": fit.notes,
         "warnings": fit.warnings,
+    }
+
+
+def _test(test: Difference) -> dict[str, Any]:
+    return {
+        name: _finite(getattr(test, name))
+        for name in ("estimate", "se", "p_value", "tsls", "notes")
     }
 
 

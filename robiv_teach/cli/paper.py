@@ -7,6 +7,7 @@ from typing import Any
 
 from robiv_teach.data import datasets, download
 from robiv_teach.errors import DataUnavailableError, PanelError
+from robiv_teach.options import VOLATILITIES
 from robiv_teach.replication import record
 from robiv_teach.replication.application import application_table
 from robiv_teach.simulation import designs
@@ -14,7 +15,8 @@ from robiv_teach.simulation.model import Design
 from robiv_teach.simulation.monte_carlo import monte_carlo
 from robiv_teach.tables import Table, write_csv
 
-TEACHING = [name.replace("_", "-") for name in designs.__all__ if name != "paper"]
+NEED_A_PANEL = ("paper", "on_baselines")
+TEACHING = [name.replace("_", "-") for name in designs.__all__ if name not in NEED_A_PANEL]
 SHOWN = ("tau_bias", "tau_rmse", "tau_mae", "coverage", "width", "ar_coverage", "ar_width")
 
 
@@ -41,6 +43,8 @@ def register(commands: Any) -> None:
     simulate.add_argument("--t0", type=int, help="learning periods (default: a third)")
     simulate.add_argument("--nonnegative", action="store_true", help="add that variant")
     simulate.add_argument("--crossfit", action="store_true", help="add that estimator")
+    simulate.add_argument("--factor", action="store_true", help="add factor weights")
+    simulate.add_argument("--volatility", choices=VOLATILITIES, help="default: each estimator's")
     simulate.add_argument("--no-noise", action="store_true", help="designs 1 to 4, as in Table 3")
     simulate.add_argument("--as-printed", action="store_true", help="designs 1 to 4, as printed")
     simulate.add_argument("--stand-in", action="store_true", help="calibrate to simulated data")
@@ -85,11 +89,13 @@ def run_simulation(arguments: argparse.Namespace) -> None:
         raise PanelError("--draws and --summary name the same file. Give each its own.")
     _refuse_to_overwrite(paths, arguments.force)
     design = _design(arguments)
+    added = filter(vars(arguments).get, ("nonnegative", "crossfit", "factor"))
     result = monte_carlo(
         design,
         arguments.reps,
         arguments.seed,
-        estimators=["robust", "tsls", *filter(vars(arguments).get, ("nonnegative", "crossfit"))],
+        estimators=["robust", "tsls", *added],
+        volatility=arguments.volatility,
         t0=arguments.t0,
         n_jobs=arguments.jobs,
     )

@@ -14,11 +14,14 @@ def complete(y: Array, w: Array, z: Array, time_basis: Array, observed: Array) -
     Each round shrinks the singular values s of the balance matrix by the factor
     ``max(0, 1 - (2 median(s) / s)^2)``, and puts what that fits into the missing cells.
     """
-    both = np.stack([y, w])
+    both, periods = np.stack([y, w]), len(z)
+    units, dates = np.nonzero(~observed)
     for _ in range(ROUNDS):
         residuals = learning_residuals(both, z, time_basis)
-        common = np.stack(np.hsplit(_shrunk(balance_matrix(*residuals)), 2))
-        both += ~observed * (common * frobenius(residuals)[:, None, None] - residuals)
+        common = _shrunk(balance_matrix(*residuals))
+        # The balance matrix has Y and W side by side, each divided by its length.
+        fitted = np.stack([common[units, dates], common[units, periods + dates]])
+        both[:, units, dates] += fitted * frobenius(residuals)[:, None] - residuals[:, units, dates]
     return both
 
 

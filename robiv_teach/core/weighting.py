@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robiv_teach.core.factors import Spectrum
 from robiv_teach.core.projections import Array
 
 
@@ -14,11 +15,14 @@ class Lesson(NamedTuple):
     ----------
     zeta : ndarray
         The penalty.
+    spectra : tuple of Spectrum
+        For factor weights, those of the outcome and the treatment.
     notes : tuple of str
         What was dropped in those periods.
     """
 
     zeta: Array
+    spectra: tuple[Spectrum, ...] = ()
     notes: tuple[str, ...] = ()
 
 

@@ -58,9 +58,10 @@ def learning_residuals(x: Array, z: Array, time_basis: Array) -> Array:
 
 def balance_matrix(e_y: Array, e_w: Array) -> Array:
     """A = [E_y / ||E_y||, E_w / ||E_w||] (equations 2.7 and 2.8). A block of zeros stays zero."""
-    a, split = np.concatenate([e_y, e_w], axis=-1, dtype=float), e_y.shape[-1]
-    a[..., :split] /= _length(e_y)[..., None, None]
-    a[..., split:] /= _length(e_w)[..., None, None]
+    split = e_y.shape[-1]
+    a = np.empty((*e_y.shape[:-1], split + e_w.shape[-1]))
+    np.divide(e_y, _length(e_y)[..., None, None], out=a[..., :split])
+    np.divide(e_w, _length(e_w)[..., None, None], out=a[..., split:])
     return a
 
 

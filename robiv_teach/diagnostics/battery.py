@@ -5,22 +5,26 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from robiv_teach.core.moments import TimeSeries
 from robiv_teach.diagnostics import refits, timing
 from robiv_teach.diagnostics.report import Checks, Row
+from robiv_teach.errors import enough_memory
 from robiv_teach.estimators import pipeline
-from robiv_teach.estimators.concerns import trend
+from robiv_teach.estimators.concerns import Burst, trend
 from robiv_teach.estimators.shock import Shock
 from robiv_teach.estimators.strength import UNTESTED
-from robiv_teach.options import check_type
 from robiv_teach.results import Fit
+from robiv_teach.results.fit import check_fit
+from robiv_teach.tables import as_p_value
 
 TIMING_LEVEL = 0.01
 
 
+@enough_memory()
 def check(fit: Fit) -> Checks:
-    """Probe a fit's strength, tuning, influential units and periods, timing, trends and bias.
+    """Probe a fit's strength, tuning, influential units and periods, timing, volatility and bias.
 
-    Four rows pass or fail, at thresholds whose false-alarm rates are in the reference page on
+    Five rows pass or fail, at thresholds whose false-alarm rates are in the reference page on
     inference. The others only report. Passing them all does not show that the instrument is valid.
 
     Parameters
@@ -40,15 +44,20 @@ def check(fit: Fit) -> Checks:
     >>> checks.table.loc["Strength", "verdict"]
     'pass'
     """
-    check_type(fit, Fit, "robust_iv, crossfit_iv, tsls or weighted_iv")
+    check_fit(fit)
     panel = fit.panel
+    shock = Shock(panel, fit.inference.order, fit.t0)
+    late = pipeline.estimation_window(panel, fit.weighting)
+    series = pipeline.time_series(panel, late, fit.weighting)
+    is_exact = bool(series.residual.std() <= pipeline.rounding(panel.y, late, fit.weighting))
     rows = [
         _strength(fit),
         *_tuning(fit),
         _leave_out("unit", refits.without_a_unit(fit), panel.n_units, fit.tau),
         _leave_out("period", refits.without_a_period(fit), panel.n_periods, fit.tau),
-        *(_timing(fit, shift) for shift in _SHIFTS),
-        _trends(fit),
+        *(_timing(fit, series, shift, is_exact) for shift in _SHIFTS),
+        _trends(fit, shock),
+        _volatility(fit, shock, is_exact),
         _breakdown(fit),
     ]
     return Checks(fit, tuple(rows))
@@ -74,7 +83,10 @@ def _tuning(fit: Fit) -> list[Row]:
         rows = [_range("Folds", "With {} to {} folds", refits.by_folds(fit))]
     else:
         rows = [_range("Learning periods", "With {} to {} learning periods", refits.by_t0(fit))]
-    if fit.zeta is not None and 0 < fit.zeta < np.inf:
+    if fit.factors is not None:
+        opening = "With the noise's edge from {:.2g} to {:.2g} times its default"
+        rows.append(_range("Noise edge", opening, refits.by_edge(fit)))
+    elif fit.zeta is not None and 0 < fit.zeta < np.inf:
         rows.append(_range("Penalty", "With zeta from {:.2g} to {:.2g}", refits.by_penalty(fit)))
     return rows
 
@@ -113,16 +125,13 @@ _SHIFTS = (
 )
 
 
-def _timing(fit: Fit, shift: _Shift) -> Row:
+def _timing(fit: Fit, series: TimeSeries, shift: _Shift, is_exact: bool) -> Row:
     if refits.has_shifted_instrument(fit, shift.lag):
         finding = f"{shift.instrument} is already a covariate, so there is nothing to test."
         return Row(shift.name, "report", finding)
     estimates = refits.with_shifted_instrument(fit, shift.lag)
-    late = pipeline.estimation_window(fit.panel, fit.weighting)
-    series = pipeline.time_series(fit.panel, late, fit.weighting)
-    is_exact = series.residual.std() <= pipeline.rounding(fit.panel.y, late, fit.weighting)
     p = 1.0 if is_exact else float(timing.p_value(series, fit.moments, shift.lag))
-    shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    shown = as_p_value(p)
     if p < TIMING_LEVEL:
         verdict, found = "fail", f"predicts the residual ({shown}), so {shift.meaning}"
     else:
@@ -131,12 +140,27 @@ def _timing(fit: Fit, shift: _Shift) -> Row:
     return Row(shift.name, verdict, finding, p, estimates)
 
 
-def _trends(fit: Fit) -> Row:
+def _trends(fit: Fit, shock: Shock) -> Row:
     estimates = refits.with_trends(fit)
-    passes = trend(Shock(fit.panel, t0=fit.t0).surprise) is None
+    passes = trend(shock.surprise) is None
     found = "shows no strong trend or persistence" if passes else "trends or is very persistent"
     finding = f"The instrument {found}.{_refitted('With a linear trend for each unit', estimates)}"
     return Row("Trends", "pass" if passes else "fail", finding, estimates=estimates)
+
+
+def _volatility(fit: Fit, shock: Shock, is_exact: bool) -> Row:
+    burst = Burst.of(fit.moments, shock)
+    p = 1.0 if is_exact else float(burst.p_value)
+    if is_exact or not burst.matters:
+        finding = f"No burst in the instrument clearly makes the sets too narrow ({as_p_value(p)})."
+        return Row("Volatility", "pass", finding, p)
+    finding = (
+        f"The instrument is most volatile where the residual is large ({as_p_value(p)}), which "
+        f"raises the score's standard deviation by {burst.widening - 1:.0%}. "
+    )
+    if fit.volatility == "changing":
+        return Row("Volatility", "pass", finding + "This fit allows for it.", p)
+    return Row("Volatility", "fail", finding + 'Use volatility="changing".', p)
 
 
 def _refitted(opening: str, estimates: pd.Series) -> str:
@@ -156,4 +180,6 @@ def _breakdown(fit: Fit) -> Row:
             f"The 95% confounding set excludes zero unless the confounders' correlation with the "
             f"instrument may be {rho:.2f} or more."
         )
+    if fit.panel.time_covariate_names:
+        finding += " The correlation is net of the time covariates."
     return Row("Breakdown rho", "report", finding, rho)

@@ -17,6 +17,7 @@ from robiv_teach.results import Fit
 
 FOLDS = (2, 3, 4, 5, 6, 8, 10)
 PENALTY_FACTORS = (0.1, 0.3, 1, 3, 10)
+EDGE_SCALES = (0.7, 0.85, 1, 1.5, 3)
 
 Result = TypeVar("Result")
 
@@ -62,6 +63,11 @@ def by_penalty(fit: Fit) -> pd.Series:
     assert fit.zeta is not None
     values = [factor * fit.zeta for factor in PENALTY_FACTORS]
     return _estimates(values, lambda zeta: (fit.panel, _method(fit, zeta=zeta)))
+
+
+def by_edge(fit: Fit) -> pd.Series:
+    """From a low threshold for factors, which finds more of them, to a high one."""
+    return _estimates(EDGE_SCALES, lambda scale: (fit.panel, _method(fit, edge_scale=scale)))
 
 
 def without_a_unit(fit: Fit) -> pd.Series:
@@ -128,7 +134,9 @@ def _method(fit: Fit, **changes: Any) -> Rule:
 
 
 def _most_refits(panel: Panel) -> int:
-    return 5 if panel.y.size > 500_000 else 60 if panel.balanced else 15
+    """A refit costs more with gaps, which must be filled again."""
+    most, large = (60, 500_000) if panel.balanced else (15, 50_000)
+    return 5 if panel.y.size > large else most
 
 
 def _with_time_covariate(panel: Panel, values: np.ndarray) -> Panel:

@@ -1,4 +1,4 @@
-"""Figures for our extensions: the confounding set, the checks, and the gaps in a panel."""
+"""Figures for our extensions: the confounding set, the checks, the factors and the gaps."""
 
 from __future__ import annotations
 
@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
+from robiv_teach.core.factors import Spectrum
 from robiv_teach.data.panel import Panel, check_panel
-from robiv_teach.display.style import colour_of, plain, subplots
+from robiv_teach.display.style import check_pair, colour_of, plain, subplots
 from robiv_teach.errors import PanelError
 from robiv_teach.options import check_type
 from robiv_teach.results import Fit
+from robiv_teach.results.fit import check_fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_NAMED_UNITS = 30
+MOST_PATTERNS = 30
 
 
 @runtime_checkable
@@ -60,7 +63,7 @@ def confounding(
     -------
     matplotlib.figure.Figure
     """
-    check_type(fit, Fit, "robust_iv, crossfit_iv, tsls or weighted_iv")
+    check_fit(fit)
     breakdown, colour = fit.breakdown_rho(value, level), colour_of(fit.name)
     ax = ax or subplots()[1]
     reach = max(8 * fit.standard_errors["design"], 1.3 * abs(fit.tau - value), 1e-9)
@@ -100,8 +103,7 @@ def checks(result: Checks, axes: Any = None) -> Figure:
     """
     check_type(result, Checks, "check")
     axes = subplots(1, 2, figsize=(8, 3.6), width_ratios=(5, 4))[1] if axes is None else axes
-    if np.shape(axes) != (2,):
-        raise PanelError("This figure has two parts. Give a pair of axes, as from subplots(1, 2).")
+    check_pair(axes)
     fit, estimates, ax = result.fit, result.estimates, axes[0]
     colour, verdicts = colour_of(fit.name), result.table["verdict"]
     ax.axvspan(*fit.conf_int(), color=colour, alpha=0.12, linewidth=0)
@@ -114,6 +116,52 @@ def checks(result: Checks, axes: Any = None) -> Figure:
     ax.set_title("Refits, and the 95% Wald interval")
     confounding(fit, axes[1])
     return ax.figure
+
+
+def spectrum(fit: Fit, axes: Any = None) -> Figure:
+    """Plot the singular values of the learning residuals against the edge of the noise.
+
+    Each fold has a line. Its values are divided by its own edge, so the factors lie above one.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `factor_iv`.
+    axes : pair of matplotlib.axes.Axes, optional
+        For the outcome and the treatment.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    check_fit(fit)
+    if fit.factors is None:
+        raise PanelError(f"The {fit.name} fit looks for no factors. Give one from factor_iv.")
+    axes = subplots(1, 2, figsize=(7.6, 3.3), sharey=True)[1] if axes is None else axes
+    check_pair(axes)
+    names = fit.panel.names
+    for block, (ax, role) in enumerate(zip(axes, ("outcome", "treatment"), strict=True)):
+        for fold, lesson in enumerate(fit.weighting.lessons):
+            _draw_spectrum(ax, lesson.spectra[block], colour_of(fit.name), labelled=fold == 0)
+        ax.axhline(1, color="black", linestyle="--", linewidth=1, label="Edge of the noise")
+        found = " to ".join(dict.fromkeys(map(str, fit.factors[role].agg(["min", "max"]))))
+        ax.set_title(f"{role.capitalize()} ({plain(getattr(names, role))}): {found} found")
+        ax.set(xlabel="Pattern, from the strongest", yscale="log")
+        ax.locator_params(axis="x", integer=True)
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
+    axes[0].set_ylabel("Singular value over the edge")
+    axes[0].legend(fontsize=8.5)
+    return axes[0].figure
+
+
+def _draw_spectrum(ax: Any, found: Spectrum, colour: str, labelled: bool) -> None:
+    values = np.sqrt(found.squares[:MOST_PATTERNS] / max(float(found.edge), 1e-300))
+    values, places = np.maximum(values, 0.01), np.arange(1, len(values) + 1)
+    is_factor = places <= found.factors
+    ax.plot(places, values, color="#bbb", linewidth=0.7, zorder=1)
+    for kept, shade, name in ((is_factor, colour, "Factor"), (~is_factor, "#8A8A8A", "Noise")):
+        ax.scatter(places[kept], values[kept], s=12, color=shade, label=name if labelled else None)
 
 
 def gaps(panel: Panel, ax: Any = None) -> Figure:

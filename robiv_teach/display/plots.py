@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robiv_teach.display.check_plots import checks, confounding, gaps
-from robiv_teach.display.style import COLOURS, colour_of, plain, subplots
+from robiv_teach.display.check_plots import checks, confounding, gaps, spectrum
+from robiv_teach.display.style import COLOURS, check_pair, colour_of, plain, subplots
 from robiv_teach.errors import PanelError
 from robiv_teach.options import check_type
 from robiv_teach.results import Fit
+from robiv_teach.results.fit import check_fit
 from robiv_teach.simulation.summary import MonteCarlo
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ __all__ = [
     "error_densities",
     "gaps",
     "sensitivity",
+    "spectrum",
     "unit_coefficients",
     "weights",
 ]
@@ -35,8 +37,8 @@ _LABELS = {
     "tsls": "TSLS",
     "nonnegative": "Non-negative",
     "crossfit": "Cross-fitted",
+    "factor": "Factor",
 }
-_ESTIMATORS = "robust_iv, crossfit_iv, tsls or weighted_iv"
 
 
 def unit_coefficients(fit: Fit, ax: Any = None, labels: int = 3) -> Figure:
@@ -57,7 +59,7 @@ def unit_coefficients(fit: Fit, ax: Any = None, labels: int = 3) -> Figure:
     -------
     matplotlib.figure.Figure
     """
-    check_type(fit, Fit, _ESTIMATORS)
+    check_fit(fit)
     ax = ax or subplots(figsize=(6, 4.2))[1]
     units, colour = fit.unit_coefficients.dropna(subset="pi"), colour_of(fit.name)
     if not units["weight"].min() < 0 < units["weight"].max():
@@ -100,10 +102,9 @@ def aggregate_series(fit: Fit, axes: Any = None) -> Figure:
     -------
     matplotlib.figure.Figure
     """
-    check_type(fit, Fit, _ESTIMATORS)
+    check_fit(fit)
     axes = subplots(1, 2, figsize=(7.6, 3.2))[1] if axes is None else axes
-    if np.shape(axes) != (2,):
-        raise PanelError("This figure has two parts. Give a pair of axes, as from subplots(1, 2).")
+    check_pair(axes)
     series, names = fit.series / fit.weights.abs().mean(), fit.panel.names
     for ax, key, name in zip(axes, "wy", (names.treatment, names.outcome), strict=True):
         time = _time_axis(ax, fit.panel.periods)
@@ -137,8 +138,8 @@ def weights(fit: Fit, baseline: Fit, ax: Any = None, labels: int = 10) -> Figure
     -------
     matplotlib.figure.Figure
     """
-    check_type(fit, Fit, _ESTIMATORS)
-    check_type(baseline, Fit, _ESTIMATORS)
+    check_fit(fit)
+    check_fit(baseline)
     both = pd.concat([baseline.weights, fit.weights], axis=1, keys=["x", "y"])
     if both.isna().any(axis=None):
         raise PanelError("The two fits have different units. Fit both on the same panel.")

@@ -6,20 +6,22 @@ import warnings
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from robiv_teach.errors import RobivWarning
+from robiv_teach.errors import PanelError, RobivWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The Okabe-Ito palette and one dark indigo, which readers with colour blindness can tell apart.
+# The Okabe-Ito palette with a dark indigo and a wine, which the colour-blind can tell apart.
 COLOURS = MappingProxyType(
     {
         "robust": "#0072B2",
         "tsls": "#D55E00",
         "nonnegative": "#009E73",
         "crossfit": "#332288",
+        "factor": "#882255",
         "other": "#CC79A7",
         "confounder": "#E69F00",
         "instrument": "#56B4E9",
@@ -27,7 +29,7 @@ COLOURS = MappingProxyType(
         "muted": "#8A8A8A",
     }
 )
-_ESTIMATORS = ("crossfit", "nonnegative", "robust", "tsls")
+_ESTIMATORS = ("factor", "crossfit", "nonnegative", "robust", "tsls")
 
 
 def colour_of(estimator: str) -> str:
@@ -60,7 +62,7 @@ def _settings() -> Any:
 def setup_notebook() -> None:
     """Apply the book's style for figures and tables to this session.
 
-    It also stops weak-instrument and trend warnings from printing on every fit.
+    It also stops the library's warnings from printing on every fit.
     They still appear in each fit's summary and in ``fit.warnings``.
     """
     import matplotlib.pyplot as plt
@@ -78,6 +80,12 @@ def subplots(rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, A
 
     with plt.rc_context(_settings()):
         return plt.subplots(rows, columns, **options)
+
+
+def check_pair(axes: Any) -> None:
+    """Require two axes, for a figure that has two parts."""
+    if np.shape(axes) != (2,):
+        raise PanelError("This figure has two parts. Give a pair of axes, as from subplots(1, 2).")
 
 
 def plain(label: object) -> str:

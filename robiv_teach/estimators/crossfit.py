@@ -6,7 +6,7 @@ from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.folds import checked_rule
 from robiv_teach.estimators.learning import Ridge
 from robiv_teach.estimators.splits import DEFAULT_FOLDS
-from robiv_teach.options import Order, check_switches
+from robiv_teach.options import Inference, Order, check_switches
 from robiv_teach.results import Fit
 
 
@@ -18,6 +18,7 @@ def crossfit_iv(
     se: str = "design",
     *,
     order: Order = None,
+    volatility: str = "constant",
 ) -> Fit:
     """Weight each block of periods by what the other blocks teach, and estimate on all periods.
 
@@ -31,7 +32,7 @@ def crossfit_iv(
         At least ten periods. If it has no exposure, each block's is estimated on the others.
     folds : int
         The number of contiguous blocks, from 2 to the number of periods.
-    zeta, nonnegative, se, order
+    zeta, nonnegative, se, order, volatility
         As in `robust_iv`. By default each block has its own penalty.
 
     Returns
@@ -55,4 +56,5 @@ def crossfit_iv(
     check_panel(panel)
     check_switches(nonnegative=nonnegative)
     name = "Cross-fitted, non-negative" if nonnegative else "Cross-fitted"
-    return fit(name, panel, checked_rule(panel, folds, Ridge(zeta, nonnegative)), se, order)
+    rule = checked_rule(panel, folds, Ridge(zeta, nonnegative))
+    return fit(name, panel, rule, Inference(se, order, volatility))

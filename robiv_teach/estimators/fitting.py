@@ -7,16 +7,16 @@ import numpy as np
 from robiv_teach.core.inference import Score
 from robiv_teach.core.moments import Moments
 from robiv_teach.core.projections import Array
-from robiv_teach.core.variances import STANDARD_ERRORS
-from robiv_teach.core.weighting import Weighting
+from robiv_teach.core.variances import FROM_MOMENTS, STANDARD_ERRORS
+from robiv_teach.core.weighting import Lesson, Weighting
 from robiv_teach.data.panel import Panel
-from robiv_teach.estimators import controls, descriptions, pipeline, sample
-from robiv_teach.estimators.concerns import diagnose
+from robiv_teach.errors import RobivWarning, enough_memory
+from robiv_teach.estimators import concerns, controls, descriptions, pipeline, sample
 from robiv_teach.estimators.rules import Rule
 from robiv_teach.estimators.shock import Shock
-from robiv_teach.estimators.strength import IN_SAMPLE_NOTE, judge_strength
+from robiv_teach.estimators.strength import IN_SAMPLE_NOTE, Strength, judge_strength
 from robiv_teach.estimators.windows import Window
-from robiv_teach.options import Order, check_inference
+from robiv_teach.options import Inference, check_inference
 from robiv_teach.results import Fit, InstrumentModel
 
 CONTROLS_NOTE = (
@@ -25,24 +25,33 @@ CONTROLS_NOTE = (
 )
 
 
+@enough_memory()
 def fit(
-    name: str, panel: Panel, rule: Rule, se: str, order: Order, exposure: Array | None = None
+    name: str,
+    panel: Panel,
+    rule: Rule,
+    inference: Inference,
+    *,
+    weighting: Weighting | None = None,
+    exposure: Array | None = None,
 ) -> Fit:
     """Estimate with a weighting rule, and raise the warnings that the result deserves.
 
-    ``exposure`` is the one to report, if that is not the one behind the weights.
+    ``weighting`` is the rule's result, if it is at hand already. ``exposure`` is the one to
+    report, if that is not the one behind the weights.
     """
-    shock = Shock(panel, order, rule.t0)
-    check_inference(se, order, len(shock.surprise))
-    weighting = rule(panel)
+    shock = Shock(panel, inference.order, rule.t0)
+    check_inference(inference, len(shock.surprise))
+    weighting = weighting or rule(panel)
     late = pipeline.estimation_window(panel, weighting)
-    moments = pipeline.moments(panel, late, weighting, shock)
+    moments = pipeline.moments(panel, late, weighting, shock.covariance(late, inference.volatility))
     errors = pipeline.standard_errors(moments, late, weighting, STANDARD_ERRORS)
 
-    strength = judge_strength(panel, rule, weighting, late, moments, shock)
-    concerns = diagnose(strength, shock.surprise)
-    for concern in concerns:
-        warnings.warn(concern, stacklevel=3)
+    strength = judge_strength(panel, rule, weighting, late, moments)
+    rounding = pipeline.rounding(panel.y, late, weighting)
+    doubts = _doubts(panel, inference, moments, shock, strength, rounding)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=4)
 
     counts = sample.count(panel, weighting)
     notes = [
@@ -51,6 +60,7 @@ def fit(
         *late.notes("estimation"),
         *sample.notes(panel, weighting, counts),
         *_assumptions(panel, rule, weighting, late, moments, shock),
+        *_mixed_kinds(inference.se),
     ]
     by_unit = descriptions.by_unit(panel, late, weighting)
     lessons = weighting.lessons
@@ -59,25 +69,62 @@ def fit(
         tau=float(moments.tau),
         pi=float(moments.pi),
         delta=float(moments.delta),
-        se_kind=se,
+        se_kind=inference.se,
         strength=strength.value,
         weak_below=strength.weak_below,
         first_stage_f=float(Score.of(moments).first_stage_f),
         t0=rule.t0,
         folds=len(lessons) if len(lessons) > 1 else None,
-        zeta=float(np.mean([lesson.zeta for lesson in lessons])) if lessons else None,
+        zeta=_average_penalty(lessons),
         z_model=InstrumentModel.from_fit(shock.fit),
         panel=panel,
         sample=counts,
         notes=tuple(dict.fromkeys(notes)),
-        warnings=tuple(map(str, concerns)),
+        warnings=tuple(map(str, doubts)),
         rule=rule,
+        inference=inference,
         weighting=weighting,
         moments=moments,
         _standard_errors=tuple(float(errors[kind]) for kind in STANDARD_ERRORS),
         _by_unit=by_unit if exposure is None else by_unit | {"exposure": exposure},
         _by_period=descriptions.by_period(panel, late, weighting),
     )
+
+
+def _doubts(
+    panel: Panel,
+    inference: Inference,
+    moments: Moments,
+    shock: Shock,
+    strength: Strength,
+    rounding: Array,
+) -> list[RobivWarning]:
+    no_residual = concerns.nothing_left(panel, moments, rounding)
+    found = [
+        concerns.weak_first_stage(strength),
+        concerns.trend(shock.surprise),
+        concerns.predictable(shock),
+        no_residual,
+    ]
+    if inference.volatility == "constant" and not no_residual:
+        found.append(concerns.changing_volatility(moments, shock))
+    return [doubt for doubt in found if doubt is not None]
+
+
+def _average_penalty(lessons: tuple[Lesson, ...]) -> float | None:
+    """Over the folds that have one. It is infinite if no fold balances anything."""
+    finite = [float(lesson.zeta) for lesson in lessons if np.isfinite(lesson.zeta)]
+    return float(np.mean(finite)) if finite else np.inf if lessons else None
+
+
+def _mixed_kinds(se: str) -> list[str]:
+    if se in FROM_MOMENTS:
+        return []
+    return [
+        f'The standard error and the Wald interval are of the kind "{se}". The Anderson-Rubin set, '
+        "the first-stage F and any test against TSLS are design-based: they rest on the model for "
+        "Z whichever error is shown, so the two kinds can disagree."
+    ]
 
 
 def _assumptions(

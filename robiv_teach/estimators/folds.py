@@ -18,7 +18,7 @@ _NEEDS = replace(windows.TO_LEARN_EXPOSURE, remedy="Choose another number of fol
 
 @dataclass(frozen=True)
 class Crossfit:
-    """The rule of `crossfit_iv`. Exposure is "given", or estimated within the "folds"."""
+    """The rule of cross-fitting. Exposure is "given", or estimated within the "folds"."""
 
     folds: int = splits.DEFAULT_FOLDS
     method: Method = field(default_factory=Ridge)

@@ -30,6 +30,9 @@ ENOUGH_LEARNING = 8
 # To meet mean(w D) = 1 with less than this share of the median period's variation in exposure,
 # a period would need weights so large that its noise swamped the estimate.
 THIN = 0.1
+# Filling a large panel that is mostly gaps would take minutes, and the weights would be learned
+# from guesses. Beyond this many cells, at least this share of them must be observed.
+LARGE, LEAST_OBSERVED = 1_000_000, 0.2
 
 
 class Solution(NamedTuple):
@@ -62,6 +65,8 @@ def learn(panel: Panel, folds: Iterable[Fold], method: Method, t0: int) -> Weigh
 
 def _pose(fold: Fold, method: Method) -> tuple[WeightProblem, Lesson, Array]:
     """The problem for the units that have enough learning periods and an exposure, and those."""
+    if method.reads_outcomes:
+        _refuse_if_too_sparse(fold.window.observed)
     window, kept = filled(fold.window)
     if method.reads_outcomes and fold.window.observed is not None:
         observed = fold.window.observed[kept]
@@ -70,6 +75,15 @@ def _pose(fold: Fold, method: Method) -> tuple[WeightProblem, Lesson, Array]:
     problem, lesson = method.pose(window, fold.exposure[kept])
     known = np.isfinite(fold.exposure)
     return problem.among(known[kept]), lesson, kept & known
+
+
+def _refuse_if_too_sparse(observed: Array | None) -> None:
+    if observed is not None and observed.size > LARGE and observed.mean() < LEAST_OBSERVED:
+        raise PanelError(
+            f"Only {observed.mean():.1%} of the {observed.size:,} cells to learn from are "
+            f"observed. Beyond {LARGE:,} cells, learning weights needs {LEAST_OBSERVED:.0%}. "
+            "Use tsls, or keep a span of periods in which the same units are seen together."
+        )
 
 
 def _solve_among(seen: Array, problem: WeightProblem, kept: Array, least_spread: float) -> Solution:
@@ -101,27 +115,31 @@ def _without_thin_periods(solutions: list[Solution], estimation_groups: Array) -
 
 
 def by_exposure(panel: Panel, exposure: Array, t0: int) -> Weighting:
-    """The weights implicit in TSLS, scaled so that mean(w D) is one on average over periods."""
-    weighting = demeaned_by_period(panel, exposure, t0)
-    scale = np.mean(weighting.average(weighting.weights) * np.nan_to_num(exposure))
-    if not scale > ROUNDING * np.nanvar(exposure):
+    """The weights implicit in TSLS, which differ with the units that are seen in each period."""
+    used = panel.observed & np.isfinite(exposure)[:, None]
+    patterns, group = distinct_columns(used)
+    weights = np.stack([demeaned(panel, exposure, seen) for seen in patterns])
+    return rescaled(Weighting(weights, np.broadcast_to(exposure, weights.shape), group, t0, used))
+
+
+def demeaned(panel: Panel, exposure: Array, seen: Array) -> Array:
+    """Exposure less its fit on the covariates among the units seen, times the unit weights."""
+    units, weights = panel.cross_section.among(seen), np.zeros(len(seen))
+    left = units.residuals_of_one(exposure[seen])
+    if _has_spread(units.unit_weights @ left**2, exposure[seen]):
+        weights[seen] = units.unit_weights * left
+    return weights
+
+
+def rescaled(weighting: Weighting) -> Weighting:
+    """Scale all periods' weights alike, so that mean(w D) is one on average over them."""
+    scale = weighting.average(weighting.weights * np.nan_to_num(weighting.exposure)).mean()
+    if not scale > ROUNDING * np.nanvar(weighting.exposure[-1]):
         raise PanelError(
             "In no estimation period do the units that are seen together differ in exposure, "
             "so the period effects absorb the instrument. Use a panel with more overlap."
         )
     return weighting._replace(weights=weighting.weights / scale)
-
-
-def demeaned_by_period(panel: Panel, exposure: Array, t0: int) -> Weighting:
-    """Weight by exposure less its fit, among the units seen in each period, on the covariates."""
-    used = panel.observed & np.isfinite(exposure)[:, None]
-    patterns, group = distinct_columns(used)
-    weights = np.zeros(patterns.shape)
-    for row, seen in zip(weights, patterns, strict=True):
-        units = panel.cross_section.among(seen)
-        if _has_spread(units.spread(exposure[seen]), exposure[seen]):
-            row[seen] = units.unit_weights * units.residuals_of_one(exposure[seen])
-    return Weighting(weights, np.broadcast_to(exposure, weights.shape), group, t0, used)
 
 
 def slopes(window: Window) -> Array:

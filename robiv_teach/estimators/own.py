@@ -16,7 +16,7 @@ from robiv_teach.estimators import splits
 from robiv_teach.estimators.exposure import choose_exposure
 from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.two_stage import TwoStage
-from robiv_teach.options import Order
+from robiv_teach.options import Inference, Order
 from robiv_teach.results import Fit
 
 
@@ -40,7 +40,13 @@ class Own:
 
 
 def weighted_iv(
-    panel: Panel, weights: Any, t0: int = 0, se: str = "design", *, order: Order = None
+    panel: Panel,
+    weights: Any,
+    t0: int = 0,
+    se: str = "design",
+    *,
+    order: Order = None,
+    volatility: str = "constant",
 ) -> Fit:
     """Run the time-series IV with weights of your own.
 
@@ -51,7 +57,7 @@ def weighted_iv(
         They must sum to zero and be orthogonal to any unit covariates, so that the period
         effects cancel. Their scale affects ``pi`` and ``delta`` but not ``tau``. In a panel
         with gaps they are demeaned again among the units seen in each period.
-    t0, se, order
+    t0, se, order, volatility
         As in `tsls`.
 
     Returns
@@ -68,4 +74,5 @@ def weighted_iv(
             "zero. Subtract their mean (or their projection on the covariates)."
         )
     rule = Own(pd.Series(weights, panel.units), t0)
-    return fit("Own weights", panel, rule, se, order, exposure=choose_exposure(panel, None, t0))
+    inference, exposure = Inference(se, order, volatility), choose_exposure(panel, None, t0)
+    return fit("Own weights", panel, rule, inference, exposure=exposure)

@@ -18,11 +18,11 @@ from robiv_teach.core.projections import (
     largest,
     residualise,
 )
+from robiv_teach.core.shock_covariance import ShockCovariance
 from robiv_teach.core.weighting import Weighting
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError, first_few
 from robiv_teach.estimators import cells, controls, windows
-from robiv_teach.estimators.shock import Shock
 from robiv_teach.estimators.windows import Window
 
 
@@ -62,10 +62,10 @@ def time_series(panel: Panel, late: Window, weighting: Weighting) -> TimeSeries:
     return series
 
 
-def moments(panel: Panel, late: Window, weighting: Weighting, shock: Shock) -> Moments:
+def moments(panel: Panel, late: Window, weighting: Weighting, shock: ShockCovariance) -> Moments:
     """Aggregate the estimation periods, and add what the errors and sets need."""
     s = time_series(panel, late, weighting)
-    found = Moments(s.y, s.w, s.dz, s.z, shock.covariance(late), by_fold=_by_fold(late, weighting))
+    found = Moments(s.y, s.w, s.dz, s.z, shock, by_fold=_by_fold(late, weighting))
     return controls.adjusted(found, late, weighting)
 
 

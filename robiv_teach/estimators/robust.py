@@ -12,7 +12,7 @@ from robiv_teach.estimators.exposure import choose_exposure, exposure_source
 from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.layouts import layout
 from robiv_teach.estimators.learning import Fold, Method, Ridge
-from robiv_teach.options import Order, check_switches
+from robiv_teach.options import Inference, Order, check_switches
 from robiv_teach.results import Fit
 
 
@@ -41,6 +41,7 @@ def robust_iv(
     *,
     exposure: str | None = None,
     order: Order = None,
+    volatility: str = "constant",
 ) -> Fit:
     """Learn unit weights on the early periods, then run one time-series IV on the rest.
 
@@ -68,6 +69,10 @@ def robust_iv(
         learning periods. By default "given" if the panel has one, and otherwise "all".
     order : (int, int), optional
         The ARMA order for the instrument. By default AICc chooses one up to (2, 2).
+    volatility : {"constant", "changing"}
+        Whether the instrument's innovations have one variance, as in the paper, or one that
+        changes smoothly over time, which is our extension. It affects the design and plug-in
+        errors, the sets, the strength and the checks, and never the estimate.
 
     Returns
     -------
@@ -92,4 +97,4 @@ def robust_iv(
     t0 = splits.check_t0(t0, panel.n_periods, splits.FEWEST_LEARNING)
     name = "Robust, non-negative" if nonnegative else "Robust"
     rule = Robust(t0, Ridge(zeta, nonnegative), exposure_source(panel, exposure))
-    return fit(name, panel, rule, se, order)
+    return fit(name, panel, rule, Inference(se, order, volatility))

@@ -16,7 +16,6 @@ from robiv_teach.estimators import pipeline
 from robiv_teach.estimators.folds import Crossfit
 from robiv_teach.estimators.learning import NothingToBalance
 from robiv_teach.estimators.rules import Rule
-from robiv_teach.estimators.shock import Shock
 from robiv_teach.estimators.splits import DEFAULT_FOLDS
 from robiv_teach.estimators.windows import Window
 
@@ -39,7 +38,7 @@ class Strength(NamedTuple):
 
 
 def judge_strength(
-    panel: Panel, rule: Rule, weighting: Weighting, late: Window, moments: Moments, shock: Shock
+    panel: Panel, rule: Rule, weighting: Weighting, late: Window, moments: Moments
 ) -> Strength:
     """Measure the first stage with exposure that never saw the periods that it is tested on."""
     if rule.exposure != "all":
@@ -49,7 +48,8 @@ def judge_strength(
         with suppress(PanelError):
             reweighted = other(panel)
             window = pipeline.estimation_window(panel, reweighted)
-            value = float(inference.strength(pipeline.moments(panel, window, reweighted, shock)))
+            refit = pipeline.moments(panel, window, reweighted, moments.shock)
+            value = float(inference.strength(refit))
             return Strength(value, weak_below(window, reweighted, other), "all")
     return Strength(np.nan, exposure="all")
 

@@ -8,7 +8,7 @@ from robiv_teach.estimators import splits
 from robiv_teach.estimators.exposure import choose_exposure, exposure_source
 from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.layouts import layout
-from robiv_teach.options import Order
+from robiv_teach.options import Inference, Order
 from robiv_teach.results import Fit
 
 
@@ -32,6 +32,7 @@ def tsls(
     *,
     exposure: str | None = None,
     order: Order = None,
+    volatility: str = "constant",
 ) -> Fit:
     """Run two-way fixed-effects TSLS, with exposure times the aggregate shock as instrument.
 
@@ -40,7 +41,7 @@ def tsls(
     panel : Panel
     t0 : int
         The number of early periods to leave out of the estimation.
-    se, exposure, order
+    se, exposure, order, volatility
         As in `robust_iv`.
 
     Returns
@@ -50,4 +51,5 @@ def tsls(
     """
     check_panel(panel)
     t0 = splits.check_t0(t0, panel.n_periods, 0)
-    return fit("TSLS", panel, TwoStage(t0, exposure_source(panel, exposure)), se, order)
+    rule = TwoStage(t0, exposure_source(panel, exposure))
+    return fit("TSLS", panel, rule, Inference(se, order, volatility))

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from robiv_teach.core import confounding, inference
+from robiv_teach.core import confounding
 from robiv_teach.core.arma_fit import ArmaFit
+from robiv_teach.core.inference import Score, critical_value
 from robiv_teach.core.moments import Moments
 from robiv_teach.core.projections import Array
 from robiv_teach.core.variances import STANDARD_ERRORS
@@ -20,7 +21,7 @@ from robiv_teach.core.weights import effective_units
 from robiv_teach.data.columns import listed
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError
-from robiv_teach.options import check_finite
+from robiv_teach.options import Inference, check_finite, check_type
 from robiv_teach.results.sets import ConfidenceSet
 from robiv_teach.results.summary import Column, summary_table
 from robiv_teach.tables import Table
@@ -115,6 +116,8 @@ class Fit:
         Reasons to distrust the estimate.
     rule : Rule
         The estimator with its options. Called on another panel, it weights that one.
+    inference : Inference
+        The options ``se``, ``order`` and ``volatility``, as they were given.
     weighting : Weighting
         The weights for each group of periods, which other outcomes and horizons can reuse.
     moments : Moments
@@ -138,6 +141,7 @@ class Fit:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     rule: Any
+    inference: Inference
     weighting: Weighting
     moments: Moments
     _standard_errors: tuple[float, ...]
@@ -145,8 +149,8 @@ class Fit:
     _by_period: dict[str, Array]
 
     @cached_property
-    def _score(self) -> inference.Score:
-        return inference.Score.of(self.moments)
+    def _score(self) -> Score:
+        return Score.of(self.moments)
 
     @property
     def standard_errors(self) -> dict[str, float]:
@@ -157,6 +161,20 @@ class Fit:
     def se(self) -> float:
         """The standard error of `tau`."""
         return self.standard_errors[self.se_kind]
+
+    @property
+    def volatility(self) -> str:
+        """Whether the model for Z has "constant" or "changing" volatility."""
+        return self.inference.volatility
+
+    @property
+    def factors(self) -> pd.DataFrame | None:
+        """For factor weights, how many each fold found in the ``outcome`` and the ``treatment``."""
+        counts = [[int(x.factors) for x in lesson.spectra] for lesson in self.weighting.lessons]
+        if not any(counts):
+            return None
+        folds = pd.RangeIndex(1, len(counts) + 1, name="fold")
+        return pd.DataFrame(counts, folds, ["outcome", "treatment"])
 
     @property
     def unit_coefficients(self) -> pd.DataFrame:
@@ -200,7 +218,7 @@ class Fit:
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
         """Return the ends of the Wald interval, which relies on a strong first stage."""
-        margin = inference.critical_value(level) * self.se
+        margin = critical_value(level) * self.se
         return self.tau - margin, self.tau + margin
 
     def anderson_rubin(self, level: float = 0.95) -> ConfidenceSet:
@@ -217,7 +235,9 @@ class Fit:
         ----------
         rho : float
             The most that the confounders, taken together, may be correlated with the instrument,
-            from 0 up to but not including 1. The data cannot supply it.
+            from 0 up to but not including 1. The data cannot supply it. It is a partial
+            correlation, net of the time covariates: one that explains much of the instrument and
+            little of the confounders makes it larger than the plain correlation.
         level : float
 
         Returns
@@ -231,17 +251,18 @@ class Fit:
                 f"rho cannot be {rho!r}. It bounds the size of the confounders' correlation with "
                 "the instrument: give at least 0 and less than 1."
             )
-        inference.critical_value(level)
+        critical_value(level)
         return ConfidenceSet(tuple(confounding.pieces(self._score, rho, level)))
 
     def breakdown_rho(self, value: float = 0, level: float = 0.95) -> float:
         """Return the smallest rho at which `confounding_set` holds a value of the effect.
 
         It is 0 if the data do not reject that value even with no confounder, and 1 if no
-        confounder short of the instrument itself could explain it away.
+        confounder short of the instrument itself could explain it away. Like the bound of that
+        set, it is net of the time covariates.
         """
         check_finite(value=value)
-        inference.critical_value(level)
+        critical_value(level)
         return min(1.0, confounding.breakdown(self._score, value, level))
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
@@ -265,6 +286,11 @@ class Fit:
 
     def _repr_html_(self) -> str:
         return self.summary().to_html()
+
+
+def check_fit(fit: Any) -> None:
+    """Require a Fit, where a user may have passed a panel or a table."""
+    check_type(fit, Fit, "robust_iv, crossfit_iv, factor_iv, tsls or weighted_iv")
 
 
 def compare(*fits: Fit, names: list[str] | None = None, level: float = 0.95) -> Table:
@@ -294,15 +320,20 @@ def compare(*fits: Fit, names: list[str] | None = None, level: float = 0.95) -> 
         raise PanelError(f"There are {len(names)} names for {len(fits)} fits. Give one for each.")
 
     effects = {f"{fit.panel.names.treatment} on {fit.panel.names.outcome}": 0 for fit in fits}
-    columns = [_column(fit, name, level) for fit, name in zip(fits, names, strict=True)]
+    same_kind = len({fit.se_kind for fit in fits}) == 1
+    columns = [_column(fit, name, level, same_kind) for fit, name in zip(fits, names, strict=True)]
     return summary_table(f"Effect of {'; '.join(effects)}", columns)
 
 
-def _column(fit: Fit, name: str, level: float) -> Column:
+def _column(fit: Fit, name: str, level: float, same_kind: bool) -> Column:
+    if same_kind:
+        error = {f"Standard error ({fit.se_kind})": f"{fit.se:#.3g}"}
+    else:
+        error = {"Standard error": f"{fit.se:#.3g} ({fit.se_kind})"}
     periods, used = fit.panel.periods.astype(str), fit.sample.cells + fit.sample.learning_cells
     cells = {
         "Effect (tau)": f"{fit.tau:#.4g}",
-        "Standard error": f"{fit.se:#.3g} ({fit.se_kind})",
+        **error,
         f"{100 * level:g}% Wald interval": f"{ConfidenceSet((fit.conf_int(level),)):#.3g}",
         f"{100 * level:g}% Anderson-Rubin set": f"{fit.anderson_rubin(level):#.3g}",
         "First stage (pi)": f"{fit.pi:#.4g}",
@@ -310,12 +341,19 @@ def _column(fit: Fit, name: str, level: float) -> Column:
         "First-stage F": _strength(fit.strength),
         "Units (effective)": f"{fit.sample.units:,} ({fit.effective_units:,.1f})",
         "Estimation periods": f"{periods[fit.t0]} to {periods[-1]}",
-        "Learning periods (T0)": f"{fit.folds} folds" if fit.folds else str(fit.t0),
-        "Cells used (left out)": f"{used:,} ({fit.sample.left_out_cells:,})",
+        "Learning periods": f"{fit.folds} folds" if fit.folds else str(fit.t0),
+        "Cells (left out)": f"{used:,} ({fit.sample.left_out_cells:,})",
         "Penalty (zeta)": "none" if fit.zeta is None else f"{fit.zeta:#.3g}",
         "Model for Z": "ARMA({}, {})".format(*fit.z_model.order),
+        "Volatility of Z": fit.volatility,
     }
+    if fit.factors is not None:
+        cells["Factors in Y, in W"] = ", ".join(_span(x) for _, x in fit.factors.items())
     return Column(name, cells, dict(fit.largest_weights(3)), fit.notes, fit.warnings)
+
+
+def _span(counts: pd.Series) -> str:
+    return "-".join(dict.fromkeys(map(str, (counts.min(), counts.max()))))
 
 
 def _strength(value: float) -> str:

@@ -19,7 +19,8 @@ class Column(NamedTuple):
 def summary_table(title: str, columns: Sequence[Column]) -> Table:
     """One column for each fit, with their notes and warnings below."""
     names = [column.name for column in columns]
-    rows = tuple((label, *(x.cells[label] for x in columns)) for label in columns[0].cells)
+    labels = dict.fromkeys(label for column in columns for label in column.cells)
+    rows = tuple((label, *(x.cells.get(label, "") for x in columns)) for label in labels)
     notes = [
         f"Largest weights, {column.name}: "
         + ", ".join(f"{unit} ({weight:+.3g})" for unit, weight in column.largest_weights.items())

@@ -19,6 +19,7 @@ from robiv_teach.core.weights import effective_units
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError, RobivWarning
 from robiv_teach.estimators import pipeline
+from robiv_teach.estimators.factor import Factors
 from robiv_teach.estimators.folds import checked_rule
 from robiv_teach.estimators.learning import Ridge
 from robiv_teach.estimators.robust import Robust
@@ -46,6 +47,7 @@ class Experiment:
     zeta: Zeta
     se: str
     order: Order
+    volatility: str | None
     level: float
     inference: bool
 
@@ -54,16 +56,27 @@ class Experiment:
         draws = self.design.draw_batch(reps, self.seed, first)
         results = {k: self._own(x, draws, first) for k, x in self.estimators.items() if callable(x)}
         if built_in := {k: x for k, x in self.estimators.items() if isinstance(x, str)}:
-            # The pipeline takes a panel whose y, w and z have a leading axis of replications.
-            batch = dataclasses.replace(self.panel, y=draws.y, w=draws.w, z=draws.z)
-            shock = Shock(batch, self.order, self.t0)
-            results |= {k: self._built_in(x, batch, shock) for k, x in built_in.items()}
+            parts = [self._all_built_in(built_in, batch) for batch in self._batches(draws)]
+            for label in built_in:
+                columns = [part[label] for part in parts]
+                results[label] = {key: np.hstack([x[key] for x in columns]) for key in columns[0]}
         return results
+
+    def _batches(self, draws: Draws) -> list[Panel]:
+        """Panels whose y, w and z have a leading axis of replications, or with gaps one each."""
+        arrays = [draws[:3]] if self.design.observed is None else zip(*draws[:3], strict=True)
+        return [dataclasses.replace(self.panel, y=y, w=w, z=z) for y, w, z in arrays]
+
+    def _all_built_in(self, names: dict[str, str], batch: Panel) -> dict[str, Columns]:
+        shock = Shock(batch, self.order, self.t0)
+        return {label: self._built_in(name, batch, shock) for label, name in names.items()}
 
     def _weighting(self, name: str, batch: Panel) -> Weighting:
         source = "learning" if self.design.exposure is None else "given"
         if name == "crossfit":
             return checked_rule(self.panel, self.folds, Ridge(self.zeta))(batch)
+        if name == "factor":
+            return checked_rule(self.panel, self.folds, Factors())(batch)
         if name == "tsls":
             weighting = TwoStage(self.t0, source)(batch)
         else:
@@ -79,7 +92,8 @@ class Experiment:
         late = pipeline.estimation_window(batch, weighting)
         if not self.inference:
             return self._estimates(pipeline.time_series(batch, late, weighting), weighting)
-        moments = pipeline.moments(batch, late, weighting, shock)
+        volatility = self.volatility or ("changing" if name == "factor" else "constant")
+        moments = pipeline.moments(batch, late, weighting, shock.covariance(late, volatility))
         columns, score = self._estimates(moments, weighting), inference.Score.of(moments)
         columns["se"] = pipeline.standard_errors(moments, late, weighting, [self.se])[self.se]
         columns["ar_low"], columns["ar_high"] = score.anderson_rubin(self.level)
@@ -108,7 +122,7 @@ class Experiment:
             warnings.simplefilter("ignore", RobivWarning)
             for rep, (y, w, z) in enumerate(zip(*draws[:3], strict=True), first):
                 try:
-                    panel = Panel.from_arrays(y, w, z, self.design.exposure)
+                    panel = self.design.as_panel(y, w, z)
                     rows.append(self._as_row(estimator(panel)))
                     if rows[-1].keys() != rows[0].keys():
                         raise PanelError("An estimator must return the same kind of result always.")

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from robiv_teach.core.projections import Array
+from robiv_teach.core.projections import ROUNDING, Array, largest
+from robiv_teach.data.panel import Panel, check_panel
 from robiv_teach.errors import PanelError
+from robiv_teach.estimators import windows
 from robiv_teach.options import check_finite, check_names, whole_number
 from robiv_teach.simulation.calibration import paper
 from robiv_teach.simulation.model import Design
@@ -20,11 +22,13 @@ __all__ = [
     "finite_population",
     "heterogeneous_effects",
     "local_equilibrium",
+    "on_baselines",
     "paper",
     "proportional_loadings",
     "structural_break",
     "time_varying_effects",
     "two_units",
+    "volatility_burst",
     "weak_first_stage",
 ]
 
@@ -372,6 +376,97 @@ def weak_first_stage(
         baseline_w=base.baseline_w + shared,
         baseline_y=base.baseline_y + 0.9 * shared + np.sqrt(1 - 0.9**2) * own,
     )
+
+
+def volatility_burst(
+    n: int = 100,
+    periods: int = 60,
+    *,
+    size: float = 3.0,
+    length: int = 8,
+    at: int | None = None,
+    **options: Any,
+) -> Design:
+    """A failure of constant volatility: the instrument and a shared baseline flare up together.
+
+    There is no confounder unless ``loading_scale`` is given.
+
+    Parameters
+    ----------
+    n, periods : int
+    size : float
+        What the burst multiplies both standard deviations by. At 1 there is none.
+    length : int
+        The number of periods that it lasts.
+    at : int, optional
+        The number of periods before it. By default it is in the middle of the estimation periods.
+    **options
+        Passed to `finite_population`, whose ``interactive`` part is the shared baseline.
+
+    Returns
+    -------
+    Design
+    """
+    check_finite(size=size)
+    base = _population(n, periods, {"loading_scale": 0, **options})
+    length = whole_number(length, "length", 1)
+    at = (base.t0 + periods - length) // 2 if at is None else whole_number(at, "at", 0)
+    if size <= 0 or not 0 <= at <= periods - length:
+        raise PanelError(
+            f"A burst needs a size above zero, and must lie within the {periods} periods. "
+            "Change size, length or at."
+        )
+    volatility = np.ones(periods)
+    volatility[at : at + length] = size
+    rest = _population(n, periods, {"loading_scale": 0, **options, "interactive": 0}).baseline_y
+    baseline = rest + volatility * (base.baseline_y - rest)
+    return base.replace(name="Volatility burst", volatility=volatility, baseline_y=baseline)
+
+
+def on_baselines(panel: Panel, *, confounders: int = 1, **options: Any) -> Design:
+    """Confounders and a known effect, on top of a real panel, to see how each estimator does.
+
+    This design is ours. The baselines are the panel's outcome and treatment, less its fixed effects
+    and controls, and scaled to variance one. They bring what tidy designs lack: factors of their
+    own, heavy tails and units of unequal noise. Every draw has the panel's gaps. The exposure, the
+    instrument and the confounders are those of `finite_population`, and not the panel's.
+
+    Parameters
+    ----------
+    panel : Panel
+    confounders : int
+        How many to add, which may be none.
+    **options
+        Passed to `finite_population`, except those for its baselines.
+
+    Returns
+    -------
+    Design
+
+    Examples
+    --------
+    >>> import robiv_teach as rt
+    >>> design = rt.designs.on_baselines(rt.datasets.stand_in(), confounders=4)
+    >>> result = rt.monte_carlo(design, 50, estimators=["tsls", "crossfit", "factor"])
+    >>> result.summary()["tau_mae"].idxmin()
+    'factor'
+    """
+    check_panel(panel)
+    taken = [name for name in _ALL if name not in ("idiosyncratic", "interactive")]
+    check_names(options, taken, "on_baselines")
+    if whole_number(confounders, "confounders", 0) == 0:
+        options |= {"loading_scale": 0}
+    within = windows.for_estimation(panel, slice(None)).within
+    sizes = np.sqrt((within**2).sum(axis=(1, 2)) / panel.observed.sum())
+    if (sizes <= ROUNDING * largest(np.stack([panel.y, panel.w]))).any():
+        raise PanelError(
+            "The fixed effects leave nothing of the outcome or the treatment to serve as a "
+            "baseline. Use another panel, or designs.finite_population."
+        )
+    y, w = within / sizes[:, None, None]
+    base = finite_population(*y.shape, confounders=max(confounders, 1), **options)
+    observed = None if panel.balanced else panel.observed
+    return base.replace(name="Real baselines", baseline_y=y, baseline_w=w, observed=observed)
 
 
 def _population(n: int, periods: int, options: dict[str, Any]) -> Design:

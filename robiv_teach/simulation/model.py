@@ -94,6 +94,10 @@ class Design:
         The same for its effect.
     instrument_start : int
         The instrument is zero in this many early periods. The confounders move throughout.
+    volatility : ndarray of shape (T,), or None
+        Multiplies each period's innovations, of the instrument and the confounders alike.
+    observed : ndarray of bool with shape (n, T), or None
+        The cells that every draw has, if there are gaps. The `oracle` ignores them.
     """
 
     name: str
@@ -119,6 +123,8 @@ class Design:
     pi_change: Array | None = None
     effect_change: Array | None = None
     instrument_start: int = 0
+    volatility: Array | None = None
+    observed: Array | None = None
 
     def __post_init__(self) -> None:
         if np.ndim(self.baseline_y) != 2:
@@ -129,6 +135,13 @@ class Design:
         self._conform(("theta_y", "theta_w", "theta_y_shift"), (n, k))
         changes = [x for x in ("pi_change", "effect_change") if getattr(self, x) is not None]
         self._conform(("baseline_y", "baseline_w", *changes), (n, periods))
+        if self.volatility is not None:
+            self._conform(("volatility",), (periods,))
+        if self.observed is not None:
+            self._conform(("observed",), (n, periods))
+            object.__setattr__(self, "observed", self.observed != 0)
+            if not (self.observed.any(axis=0).all() and self.observed.any(axis=1).all()):
+                raise PanelError("observed has an empty unit or period. Give each at least a cell.")
         if whole_number(self.instrument_start, "instrument_start", 0) >= periods:
             raise PanelError(f"The instrument never starts. Give a start below {periods}.")
         for name in ("ar", "ma"):
@@ -205,7 +218,7 @@ class Design:
         return pi.mean(axis=1), (effects * pi).mean(axis=1)
 
     def z_covariance(self, periods: int) -> Array:
-        """Return the true covariance matrix of that many consecutive values of the instrument."""
+        """Return the covariance matrix of that many values of Z, before any `volatility`."""
         model = Arma(np.array(self.ar), np.array(self.ma), np.array(self.innovation_sd**2))
         return model.covariance(periods)
 
@@ -231,7 +244,11 @@ class Design:
         Panel
         """
         y, w, z, _ = self.draw_batch(1, seed, first=rep)
-        return Panel.from_arrays(y[0], w[0], z[0], self.exposure)
+        return self.as_panel(y[0], w[0], z[0])
+
+    def as_panel(self, y: Array, w: Array, z: Array) -> Panel:
+        """Make a panel of one replication from `draw_batch`."""
+        return Panel.from_arrays(y, w, z, self.exposure, unbalanced=self.observed is not None)
 
     def confounder(self, seed: int = 0, rep: int = 0) -> Array:
         """Return the hidden H behind ``draw(seed, rep)``, with shape (T, k)."""
@@ -262,6 +279,9 @@ class Design:
             rng.standard_normal(out=shocks[i])
             rng.standard_normal(out=noise[i])
 
+        if self.volatility is not None:
+            shocks *= self.volatility
+
         # In each replication, row 0 is the instrument and the other rows are the confounders.
         series = shocks @ np.linalg.cholesky(self.z_covariance(periods)).T
         series[:, 1:] = self.rho * series[:, :1] + np.sqrt(1 - self.rho**2) * series[:, 1:]
@@ -288,6 +308,8 @@ class Design:
             y[..., 1:] += self.lag_effect * w[..., :-1]
         if self.break_period is not None:
             y[..., self.break_period :] += self.theta_y_shift @ h[..., self.break_period :]
+        if self.observed is not None:
+            y[:, ~self.observed] = w[:, ~self.observed] = np.nan
         return Draws(y, w, z, h.mT)
 
     def __repr__(self) -> str:

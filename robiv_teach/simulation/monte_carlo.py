@@ -11,12 +11,12 @@ from robiv_teach.core.inference import critical_value
 from robiv_teach.data.columns import listed
 from robiv_teach.errors import PanelError
 from robiv_teach.estimators.splits import DEFAULT_FOLDS, FEWEST_LEARNING, check_t0
-from robiv_teach.options import Order, check_inference, check_switches, whole_number
+from robiv_teach.options import Inference, Order, check_inference, check_switches, whole_number
 from robiv_teach.simulation.batches import Estimator, Experiment
 from robiv_teach.simulation.model import Design, check_design
 from robiv_teach.simulation.summary import MonteCarlo
 
-BUILT_IN = ("robust", "tsls", "nonnegative", "crossfit")
+BUILT_IN = ("robust", "tsls", "nonnegative", "crossfit", "factor")
 # Chunk sizes depend on the design alone, never on the number of workers.
 CHUNK_CELLS, MOST_REPS_PER_CHUNK = 500_000, 250
 
@@ -33,6 +33,7 @@ def monte_carlo(
     nonnegative: bool = False,
     se: str = "design",
     order: Order = None,
+    volatility: str | None = None,
     level: float = 0.95,
     inference: bool = True,
     n_jobs: int = 1,
@@ -41,7 +42,8 @@ def monte_carlo(
     """Estimate the effect in many panels drawn from a design.
 
     As in the paper, TSLS and the robust estimator both use the periods after ``t0``, and the
-    model for the instrument is refitted in every replication. Cross-fitting uses all periods.
+    model for the instrument is refitted in every replication. Cross-fitting, with the paper's
+    weights or with factor weights, uses all periods.
 
     Parameters
     ----------
@@ -50,8 +52,8 @@ def monte_carlo(
     seed : int
         Replication ``r`` sees the panel ``design.draw(seed, r)``.
     estimators : sequence of str, or dict
-        Any of "robust", "tsls", "nonnegative" and "crossfit". A dict maps labels to those names
-        or to your own functions, which take a Panel and return a Fit, an estimate, or
+        Any of "robust", "tsls", "nonnegative", "crossfit" and "factor". A dict maps labels to
+        those names or to your own functions, which take a Panel and return a Fit, an estimate, or
         (estimate, se).
     t0 : int, optional
         By default the design's.
@@ -59,6 +61,8 @@ def monte_carlo(
         As in `crossfit_iv`.
     zeta, se, order
         As in `robust_iv`.
+    volatility : {"constant", "changing"}, optional
+        As in `robust_iv`. By default each estimator's own: "changing" for "factor".
     nonnegative : bool
         Whether "robust" itself gets the sign constraint.
     level : float
@@ -90,13 +94,26 @@ def monte_carlo(
     reps, seed = whole_number(reps, "reps", 2), whole_number(seed, "seed", 0)
     if n_jobs != -1:
         whole_number(n_jobs, "n_jobs", 1)
-    check_inference(se, order, design.n_periods)
+    check_inference(
+        Inference(se, order, "constant" if volatility is None else volatility), design.n_periods
+    )
     critical_value(level)  # A bad level is better found before a long run.
     chosen = _label(estimators, nonnegative)
     learns = design.exposure is None or any(x in ("robust", "nonnegative") for x in chosen.values())
     t0 = check_t0(design.t0 if t0 is None else t0, design.n_periods, FEWEST_LEARNING * learns)
     run = Experiment(
-        design, design.draw(seed), seed, chosen, t0, folds, zeta, se, order, level, inference
+        design,
+        design.draw(seed),
+        seed,
+        chosen,
+        t0,
+        folds,
+        zeta,
+        se,
+        order,
+        volatility,
+        level,
+        inference,
     )
     size = int(np.clip(CHUNK_CELLS // design.baseline_y.size, 1, MOST_REPS_PER_CHUNK))
     jobs = (delayed(run.chunk)(first, min(size, reps - first)) for first in range(0, reps, size))

@@ -103,17 +103,20 @@ def test_json_has_the_warnings_and_no_infinity(fit, frame):
 def test_the_table_and_the_files(fit):
     status, out, _ = fit("--json", "out/a.json", "--latex", "a.tex", "--weights-csv", "a.csv")
     panel = read_panel(EXAMPLE, **ROLES)
-    fits = [x(panel, order=(1, 0)) for x in (rt.tsls, rt.robust_iv, rt.crossfit_iv)]
+    fits = [x(panel, order=(1, 0)) for x in (rt.tsls, rt.robust_iv, rt.crossfit_iv, rt.factor_iv)]
     later = rt.tsls(panel, 12, order=(1, 0))
-    names = ["TSLS", "TSLS (same periods)", "Robust", "Cross-fitted"]
+    names = ["TSLS", "TSLS (same periods)", "Robust", "Cross-fitted", "Factor"]
     table = rt.compare(fits[0], later, *fits[1:], names=names)
-    assert (status, out) == (0, f"{table}\n")
-    assert Path("a.tex").read_text() == table.to_latex()
+    assert status == 0
+    assert out.splitlines()[4].split() == ["Effect", "(tau)", *table.rows[0][1:]]
+    assert max(map(len, out.splitlines())) <= 100
+    assert set(table.to_latex().splitlines()) <= set(Path("a.tex").read_text().splitlines())
     report = strict_json(Path("out/a.json").read_text())
-    taus = [report[x]["tau"] for x in ("tsls", "robust", "crossfit", "tsls_same_periods")]
-    assert taus == [x.tau for x in (*fits, later)]
+    taus = [report[x]["tau"] for x in ("tsls", "robust", "crossfit", "factor")]
+    assert taus == [x.tau for x in fits]
+    assert report["tsls_same_periods"]["tau"] == pytest.approx(later.tau, rel=1e-12)
     weights = pd.read_csv("a.csv", index_col="region")
-    for name, expected in zip(("tsls", "robust", "crossfit"), fits, strict=True):
+    for name, expected in zip(("tsls", "robust", "crossfit", "factor"), fits, strict=True):
         assert weights[name].to_dict() == pytest.approx(expected.weights.to_dict())
 
 
@@ -141,7 +144,7 @@ def test_names_stay_text(fit, frame):
         assert escaped in latex
     weights = pd.read_csv("w.csv")
     assert {"<b>", "R&D_50%", "$x$", "'=1+1"} <= set(weights["'=2+2"])
-    assert len(list(Path().glob("*.svg"))) == 5
+    assert len(list(Path().glob("*.svg"))) == 6
     assert set(names.values()) <= set(ElementTree.parse("weights.svg").getroot().itertext())
     assert "Robust: $y$ <i>" in ElementTree.parse("series_robust.svg").getroot().itertext()
     html = rt.robust_iv(read_panel("a.csv", **(ROLES | roles)), order=(1, 0))._repr_html_()

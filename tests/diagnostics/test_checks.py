@@ -6,7 +6,7 @@ from tests.support import OPTIONS, long_frame, panel_from, with_gaps
 
 PANEL = rt.designs.finite_population(12, 24).draw()
 COMMON = ["Leave out a unit", "Leave out a period", "Lagged instrument", "Led instrument"]
-COMMON += ["Trends", "Breakdown rho"]
+COMMON += ["Trends", "Volatility", "Breakdown rho"]
 
 
 def test_the_refits_are_what_a_user_would_get():
@@ -37,6 +37,7 @@ def test_the_refits_are_what_a_user_would_get():
         (lambda panel: rt.weighted_iv(panel, rt.robust_iv(PANEL).weights), []),
         (rt.robust_iv, ["Learning periods", "Penalty"]),
         (rt.crossfit_iv, ["Folds", "Penalty"]),
+        (rt.factor_iv, ["Folds", "Noise edge"]),
     ],
 )
 def test_every_estimator_gets_its_rows(estimator, tuning):
@@ -44,7 +45,7 @@ def test_every_estimator_gets_its_rows(estimator, tuning):
     table = checks.table
     assert table.index.tolist() == ["Strength", *tuning, *COMMON]
     judged = table.index[table["verdict"] != "report"].tolist()
-    assert judged == ["Strength", "Lagged instrument", "Led instrument", "Trends"]
+    assert judged == ["Strength", "Lagged instrument", "Led instrument", "Trends", "Volatility"]
     assert len(checks.estimates["Leave out a unit"]) == 12
     for finding in table["finding"]:
         assert finding in " ".join(repr(checks).split())

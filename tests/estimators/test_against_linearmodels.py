@@ -18,6 +18,7 @@ ESTIMATORS = {
     "robust": lambda panel: rt.robust_iv(panel, 7),
     "nonnegative": lambda panel: rt.robust_iv(panel, 7, nonnegative=True),
     "crossfit": rt.crossfit_iv,
+    "factor": rt.factor_iv,
 }
 
 

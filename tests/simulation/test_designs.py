@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import robiv_teach as rt
 
-TEACHING = [name for name in rt.designs.__all__ if name != "paper"]
+TEACHING = [name for name in rt.designs.__all__ if name not in ("paper", "on_baselines")]
 
 
 @pytest.mark.parametrize("name", TEACHING)

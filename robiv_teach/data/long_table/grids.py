@@ -13,7 +13,7 @@ from robiv_teach.data.periods import Timeline, gaps, uneven_steps
 from robiv_teach.errors import PanelError, RobivWarning, first_few
 
 # An unbalanced panel is stored with its gaps, so a few rows could fill the memory.
-MAX_CELLS = 50_000_000
+MAX_CELLS = 15_000_000  # A fit of this many, with gaps and no controls, stays within 5 GB.
 Absent = dict[Any, np.ndarray]
 
 
