@@ -34,7 +34,7 @@ lab: .venv/.ready
 	$(BIN)/jupyter lab
 
 benchmark: .venv/.ready
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python benchmarks/grading.py
 	$(BIN)/python -m benchmarks.browser
 

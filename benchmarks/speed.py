@@ -1,50 +1,17 @@
-"""Time the library against its targets. Run ``python benchmarks/speed.py`` on an idle machine."""
+"""Time the library against its targets. Run ``python -m benchmarks.speed`` on an idle machine."""
 
 import subprocess
 import sys
-import time
-import tracemalloc
 import warnings
-from collections.abc import Callable
 
 import numpy as np
 from statsmodels.tsa.arima.model import ARIMA
 
 import robiv_teach as rt
-from robiv_teach.estimators import shock
+from benchmarks import wide_panels
+from benchmarks.timing import at_most, peak_memory, report, seconds
 
 REPS, LOOP_REPS = 1000, 2
-
-
-def seconds(task: Callable[[], object], repeats: int = 3) -> float:
-    """The median wall time, with no model for Z remembered from an earlier repeat."""
-    times = []
-    for _ in range(repeats):
-        shock.fitted.cache_clear()
-        start = time.perf_counter()
-        task()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
-
-
-def peak_memory(panel: rt.Panel, estimator: Callable[[rt.Panel], object]) -> int:
-    """The most memory that one fit holds, in bytes."""
-    tracemalloc.start()
-    estimator(panel)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def report(what: str, value: float, target: str, met: bool) -> bool:
-    """Print one line, and pass on whether its target was met."""
-    print(f"{what:<56}{value:>8.3g}   {target:<13}{'met' if met else 'MISSED'}")
-    return met
-
-
-def at_most(what: str, value: float, limit: float) -> bool:
-    """Report a value that has a ceiling."""
-    return report(what, value, f"at most {limit:g}", value <= limit)
 
 
 def plain_replication(design: rt.Design, rep: int) -> list[tuple[float, float]]:
@@ -164,5 +131,5 @@ if __name__ == "__main__":
         states = rt.datasets.stand_in()
     with warnings.catch_warnings(record=True):
         met = monte_carlo_targets(states) + single_fit_targets(states)
-        met += crossfit_targets(states) + import_target()
+        met += crossfit_targets(states) + wide_panels.speed_targets() + import_target()
     sys.exit(not all(met))
