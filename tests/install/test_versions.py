@@ -26,7 +26,10 @@ LIBRARY = [
     *(requirement for extra in LIBRARY_EXTRAS for requirement in EXTRAS[extra]),
     *(requirement for requirement in EXTRAS["notebooks"] if name_of(requirement) == "statsmodels"),
 ]
-TEST_TOOLS = ["pytest", "hypothesis", "beautifulsoup4", "linearmodels", "openpyxl", "playwright"]
+TEST_TOOLS = [
+    *("pytest", "hypothesis", "beautifulsoup4", "openpyxl", "playwright"),
+    *("linearmodels", "pyfixest", "maketables"),
+]
 
 
 def floor(requirement):
