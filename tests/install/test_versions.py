@@ -26,10 +26,7 @@ LIBRARY = [
     *(requirement for extra in LIBRARY_EXTRAS for requirement in EXTRAS[extra]),
     *(requirement for requirement in EXTRAS["notebooks"] if name_of(requirement) == "statsmodels"),
 ]
-TEST_TOOLS = [
-    *("pytest", "hypothesis", "beautifulsoup4", "openpyxl", "playwright"),
-    *("linearmodels", "pyfixest", "maketables"),
-]
+TEST_TOOLS = ["pytest", "hypothesis", "beautifulsoup4", "linearmodels", "openpyxl", "playwright"]
 
 
 def floor(requirement):
