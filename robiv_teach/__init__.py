@@ -34,6 +34,7 @@ from robiv_teach.simulation import designs, oracle
 from robiv_teach.simulation.model import Design
 from robiv_teach.simulation.monte_carlo import monte_carlo
 from robiv_teach.simulation.summary import MonteCarlo
+from robiv_teach.version import __version__ as __version__
 
 __all__ = [
     "COLOURS",

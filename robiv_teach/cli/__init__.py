@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from robiv_teach.cli import coursework, fit, paper
 from robiv_teach.cli.parsing import Parser
 from robiv_teach.errors import MissingExtraError, PanelError, RobivWarning, enough_memory
+from robiv_teach.version import __version__
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status."""
     parser = Parser(prog="robiv", description="Robust estimation with aggregate instruments.")
+    parser.add_argument("--version", action="version", version=f"robiv {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (fit, paper, coursework):
         module.register(commands)

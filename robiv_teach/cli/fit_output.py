@@ -16,6 +16,7 @@ from robiv_teach.diagnostics.report import Checks
 from robiv_teach.display import plots
 from robiv_teach.results import Fit, compare
 from robiv_teach.tables import Table, as_p_value, write_csv
+from robiv_teach.version import __version__
 
 FORMAT_VERSION = 1
 _ROWS_OF_THE_ESTIMATE = 4  # The effect, its error, and two intervals.
@@ -93,6 +94,7 @@ class Results:
         fits = [self.fits[key] for key in order if key in self.fits]
         report = {
             "format_version": FORMAT_VERSION,
+            "version": __version__,
             **{key: _estimate(self.fits[key]) if key in self.fits else None for key in order},
             "differences": {key: _test(test) for key, test in self.differences.items()},
             "panel": {

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from robiv_teach.coursework.archives import zipped
 from robiv_teach.errors import PanelError
+from robiv_teach.version import __version__
 
 PACKAGE = Path(__file__).parents[1]
 # All that students get of this folder. The rest hands out and grades, and quotes hidden tests.
@@ -25,7 +26,6 @@ WHEEL = "Wheel-Version: 1.0\nGenerator: robiv-teach\nRoot-Is-Purelib: true\nTag:
 class Project(NamedTuple):
     """What pip needs to know of the library."""
 
-    version: str
     python: str
     requirements: list[str]
     licence: str
@@ -33,7 +33,7 @@ class Project(NamedTuple):
 
 def file_name() -> str:
     """The wheel's name, which pip reads the version from."""
-    return f"robiv_teach-{_project().version}-py3-none-any.whl"
+    return f"robiv_teach-{__version__}-py3-none-any.whl"
 
 
 def build() -> bytes:
@@ -47,7 +47,7 @@ def build() -> bytes:
     headers = [
         "Metadata-Version: 2.1",
         "Name: robiv-teach",
-        f"Version: {project.version}",
+        f"Version: {__version__}",
         f"Requires-Python: {project.python}",
         *(f"Requires-Dist: {requirement}" for requirement in project.requirements),
     ]
@@ -57,7 +57,7 @@ def build() -> bytes:
         "LICENSE": project.licence,
         "entry_points.txt": "[console_scripts]\nrobiv = robiv_teach.cli:main\n",
     }
-    info = f"robiv_teach-{project.version}.dist-info"
+    info = f"robiv_teach-{__version__}.dist-info"
     files |= {f"{info}/{name}": text.encode() for name, text in about.items()}
     return _zip_with_record(files, f"{info}/RECORD")
 
@@ -91,9 +91,7 @@ def _project() -> Project:
         table = tomllib.loads(settings.read_text(encoding="utf-8")).get("project", {})
         if table.get("name") == "robiv-teach":
             licence = (PACKAGE.parent / "LICENSE").read_text(encoding="utf-8")
-            return Project(
-                table["version"], table["requires-python"], table["dependencies"], licence
-            )
+            return Project(table["requires-python"], table["dependencies"], licence)
     try:
         installed = metadata.distribution("robiv-teach")
     except metadata.PackageNotFoundError as error:
@@ -103,7 +101,7 @@ def _project() -> Project:
         ) from error
     requirements = [text for text in installed.requires or [] if "extra ==" not in text]
     licence = installed.read_text("licenses/LICENSE") or ""
-    return Project(installed.version, installed.metadata["Requires-Python"], requirements, licence)
+    return Project(installed.metadata["Requires-Python"], requirements, licence)
 
 
 def _zip_with_record(files: Mapping[str, bytes], record: str) -> bytes:

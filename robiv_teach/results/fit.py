@@ -1,4 +1,4 @@
-"""What the estimators return: a fit, and a comparison of several."""
+"""What the estimators return: a fit."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ from robiv_teach.core.projections import Array
 from robiv_teach.core.variances import STANDARD_ERRORS
 from robiv_teach.core.weighting import Weighting
 from robiv_teach.core.weights import effective_units
-from robiv_teach.data.columns import listed
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError
 from robiv_teach.options import Inference, check_finite, check_type
+from robiv_teach.results.estimate import Estimate
 from robiv_teach.results.sets import ConfidenceSet
-from robiv_teach.results.summary import Column, summary_table
+from robiv_teach.results.summary import compare
 from robiv_teach.tables import Table
 
 
@@ -78,7 +78,7 @@ class Sample(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Estimate):
     """An immutable estimate, with everything needed to judge it.
 
     Attributes
@@ -291,70 +291,3 @@ class Fit:
 def check_fit(fit: Any) -> None:
     """Require a Fit, where a user may have passed a panel or a table."""
     check_type(fit, Fit, "robust_iv, crossfit_iv, factor_iv, tsls or weighted_iv")
-
-
-def compare(*fits: Fit, names: list[str] | None = None, level: float = 0.95) -> Table:
-    """Set fits side by side.
-
-    Parameters
-    ----------
-    *fits : Fit
-    names : list of str, optional
-        Column headings. By default each fit's own name.
-    level : float
-        The confidence level.
-
-    Returns
-    -------
-    Table
-        Print it, display it in a notebook, or call ``to_latex()``.
-    """
-    if not fits or not all(isinstance(fit, Fit) for fit in fits):
-        raise PanelError("compare takes one or more fits, as in compare(fit_a, fit_b).")
-    if names is None:
-        names = [fit.name for fit in fits]
-        if len(set(names)) < len(names):
-            names = [f"({number}) {name}" for number, name in enumerate(names, 1)]
-    names = [str(name) for name in listed(names)]
-    if len(names) != len(fits):
-        raise PanelError(f"There are {len(names)} names for {len(fits)} fits. Give one for each.")
-
-    effects = {f"{fit.panel.names.treatment} on {fit.panel.names.outcome}": 0 for fit in fits}
-    same_kind = len({fit.se_kind for fit in fits}) == 1
-    columns = [_column(fit, name, level, same_kind) for fit, name in zip(fits, names, strict=True)]
-    return summary_table(f"Effect of {'; '.join(effects)}", columns)
-
-
-def _column(fit: Fit, name: str, level: float, same_kind: bool) -> Column:
-    if same_kind:
-        error = {f"Standard error ({fit.se_kind})": f"{fit.se:#.3g}"}
-    else:
-        error = {"Standard error": f"{fit.se:#.3g} ({fit.se_kind})"}
-    periods, used = fit.panel.periods.astype(str), fit.sample.cells + fit.sample.learning_cells
-    cells = {
-        "Effect (tau)": f"{fit.tau:#.4g}",
-        **error,
-        f"{100 * level:g}% Wald interval": f"{ConfidenceSet((fit.conf_int(level),)):#.3g}",
-        f"{100 * level:g}% Anderson-Rubin set": f"{fit.anderson_rubin(level):#.3g}",
-        "First stage (pi)": f"{fit.pi:#.4g}",
-        "Reduced form (delta)": f"{fit.delta:#.4g}",
-        "First-stage F": _strength(fit.strength),
-        "Units (effective)": f"{fit.sample.units:,} ({fit.effective_units:,.1f})",
-        "Estimation periods": f"{periods[fit.t0]} to {periods[-1]}",
-        "Learning periods": f"{fit.folds} folds" if fit.folds else str(fit.t0),
-        "Cells (left out)": f"{used:,} ({fit.sample.left_out_cells:,})",
-        "Penalty (zeta)": "none" if fit.zeta is None else f"{fit.zeta:#.3g}",
-        "Model for Z": "ARMA({}, {})".format(*fit.z_model.order),
-        "Volatility of Z": fit.volatility,
-    }
-    if fit.factors is not None:
-        cells["Factors in Y, in W"] = ", ".join(_span(x) for _, x in fit.factors.items())
-    return Column(name, cells, dict(fit.largest_weights(3)), fit.notes, fit.warnings)
-
-
-def _span(counts: pd.Series) -> str:
-    return "-".join(dict.fromkeys(map(str, (counts.min(), counts.max()))))
-
-
-def _strength(value: float) -> str:
-    return "unknown" if np.isnan(value) else "over 100,000" if value > 1e5 else f"{value:.1f}"

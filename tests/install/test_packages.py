@@ -6,6 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
+import robiv_teach as rt
 from tests.install.steps import assign_and_grade
 from tests.support import ROOT
 
@@ -38,6 +39,7 @@ def test_a_newcomer_fits_simulates_explores_assigns_and_grades(package, checkout
     run, folder, url = environment.run, environment.folder, package(checkout)
     run("python", "-m", "pip", "install", "--quiet", url)
 
+    assert f"Version: {rt.__version__}" in run("python", "-m", "pip", "show", "robiv-teach")
     shutil.copy(ROOT / "data" / "example_panel.csv", folder)
     fit = json.loads(run("robiv", "fit", "example_panel.csv", *COLUMNS.split(), "--json"))
     assert abs(fit["robust"]["tau"] - 1) < abs(fit["tsls"]["tau"] - 1)
