@@ -128,11 +128,13 @@ class Calculator:
 
     def _call(self, name: str, arguments: list[ast.expr], needed: np.ndarray) -> np.ndarray:
         first, *options = arguments
-        if name in (*syntax.SHIFTS, "mean"):
+        if name in (*syntax.SHIFTS, *syntax.MEANS):
             if self.calendar is None:
                 raise PanelError(f"The unit and the time cannot use {name}, which relies on them.")
-            if name == "mean":
-                return self._mean(self.calendar.cells[0], first, options, needed)
+            if name in syntax.MEANS:
+                units, periods = self.calendar.cells[0], self.calendar.timeline.places
+                groups = units if name == "mean" else np.where(units < 0, -1, periods)
+                return self._mean(groups, first, options, needed)
             count = syntax.literal(options[0]) if options else 1
             source = self.calendar.earlier(-count if name == "lead" else count, needed)
             sources = np.zeros(len(needed) + 1, dtype=bool)
@@ -152,13 +154,13 @@ class Calculator:
         return _FUNCTIONS[name](x)
 
     def _mean(
-        self, units: np.ndarray, of: ast.expr, when: list[ast.expr], needed: np.ndarray
+        self, groups: np.ndarray, of: ast.expr, when: list[ast.expr], needed: np.ndarray
     ) -> np.ndarray:
-        counted = np.isin(units, units[needed]) & (units >= 0)
+        counted = np.isin(groups, groups[needed]) & (groups >= 0)
         if when:
             counted &= _truth(self._value(when[0], counted)) == 1
         values = pd.Series(self._value(of, counted)).where(counted)
-        return values.groupby(units).transform("mean").to_numpy()
+        return values.groupby(groups).transform("mean").to_numpy()
 
     def _comparison(self, node: ast.Compare, needed: np.ndarray) -> np.ndarray:
         known: dict[ast.expr, np.ndarray] = {}

@@ -20,7 +20,8 @@ from robiv_teach.errors import PanelError
 MAX_LENGTH = 500
 MAX_DEPTH = 40
 SHIFTS = ("lag", "lead", "diff")
-FUNCTIONS = ("log", "exp", "sqrt", "abs", "asinh", *SHIFTS, "mean", "missing")
+MEANS = ("mean", "period_mean")
+FUNCTIONS = ("log", "exp", "sqrt", "abs", "asinh", *SHIFTS, *MEANS, "missing")
 _TRUTHS = {"TRUE": "1.0", "True": "1.0", "FALSE": "0.0", "False": "0.0"}
 _WORDS = ("and", "or", "not", "in", *_TRUTHS)
 # The spellings of Stata and R, with the precedence that they have there.
@@ -225,7 +226,7 @@ def _function(typed: str, arguments: list[ast.expr]) -> str:
         nearest = difflib.get_close_matches(name, FUNCTIONS, n=1)
         known = f"did you mean {nearest[0]}?" if nearest else f"use {', '.join(FUNCTIONS)}"
         raise ValueError(f"there is no function {typed!r} ({known})")
-    takes_two = name in (*SHIFTS, "mean")
+    takes_two = name in (*SHIFTS, *MEANS)
     if not 1 <= len(arguments) <= 1 + takes_two or isinstance(literal(arguments[0]), str):
         raise ValueError(f"{name} takes one column or expression{', and one option' * takes_two}")
     if name in SHIFTS and len(arguments) == 2:
