@@ -18,6 +18,7 @@ from robiv_teach.display.banner import stand_in_banner
 from robiv_teach.display.explorer import Explorer, Slider
 from robiv_teach.display.quiz import Question, Quiz
 from robiv_teach.display.style import COLOURS, setup_notebook
+from robiv_teach.dynamics import Responses, responses
 from robiv_teach.errors import (
     DataUnavailableError,
     MissingExtraError,
@@ -30,6 +31,7 @@ from robiv_teach.errors import (
 from robiv_teach.estimators import crossfit_iv, factor_iv, robust_iv, tsls, weighted_iv
 from robiv_teach.files.reading import read_panel
 from robiv_teach.results import ConfidenceSet, Fit, compare
+from robiv_teach.results.response import Response
 from robiv_teach.simulation import designs, oracle
 from robiv_teach.simulation.model import Design
 from robiv_teach.simulation.monte_carlo import monte_carlo
@@ -51,6 +53,8 @@ __all__ = [
     "PanelError",
     "Question",
     "Quiz",
+    "Response",
+    "Responses",
     "RobivWarning",
     "Slider",
     "TrendWarning",
@@ -68,6 +72,7 @@ __all__ = [
     "plots",
     "read_panel",
     "replication",
+    "responses",
     "robust_iv",
     "sensitivity_to_t0",
     "sensitivity_to_zeta",

@@ -11,6 +11,7 @@ from robiv_teach.errors import PanelError
 
 Order = tuple[int, int] | None
 VOLATILITIES = ("constant", "changing")
+CUMULATIONS = ("outcome", "both")
 
 
 class Inference(NamedTuple):
@@ -55,6 +56,15 @@ def check_names(given: Iterable[str], known: Collection[str], owner: str) -> Non
     """Require every keyword to be one that its owner uses."""
     if unknown := [name for name in given if name not in known]:
         raise PanelError(f"{owner} has no {unknown[0]!r}. Choose from {', '.join(known)}.")
+
+
+def check_cumulate(cumulate: Any) -> None:
+    """Require one of the three kinds of path."""
+    if cumulate is not None and not (isinstance(cumulate, str) and cumulate in CUMULATIONS):
+        raise PanelError(
+            f'cumulate cannot be {cumulate!r}. Give "outcome" for the level response, "both" for '
+            "the cumulative multiplier, or None."
+        )
 
 
 def check_inference(inference: Inference, periods: int) -> None:

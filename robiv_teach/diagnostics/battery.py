@@ -119,8 +119,9 @@ class _Shift(NamedTuple):
     meaning: str
 
 
+_DELAYED = "effects may be delayed: trace them with rt.responses (--horizons)"
 _SHIFTS = (
-    _Shift("Lagged instrument", 1, "Last period's instrument", "effects may be delayed"),
+    _Shift("Lagged instrument", 1, "Last period's instrument", _DELAYED),
     _Shift("Led instrument", -1, "Next period's instrument", "it may be foreseen or react to Y"),
 )
 

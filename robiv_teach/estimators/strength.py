@@ -44,7 +44,7 @@ def judge_strength(
     if rule.exposure != "all":
         value = float(inference.strength(moments))
         return Strength(value, weak_below(late, weighting, rule), rule.exposure)
-    for other in _with_exposure_held_out(panel, rule, weighting):
+    for other in with_exposure_held_out(panel, rule, weighting):
         with suppress(PanelError):
             reweighted = other(panel)
             window = pipeline.estimation_window(panel, reweighted)
@@ -54,7 +54,7 @@ def judge_strength(
     return Strength(np.nan, exposure="all")
 
 
-def _with_exposure_held_out(panel: Panel, rule: Rule, weighting: Weighting) -> list[Rule]:
+def with_exposure_held_out(panel: Panel, rule: Rule, weighting: Weighting) -> list[Rule]:
     """Rules to try in turn: exposure from the learning periods if any, then from other blocks."""
     folds = min(DEFAULT_FOLDS, panel.n_periods - rule.t0)
     by_blocks = Crossfit(folds, NothingToBalance(), t0=rule.t0)

@@ -223,8 +223,7 @@ class Fit(Estimate):
 
     def anderson_rubin(self, level: float = 0.95) -> ConfidenceSet:
         """Return the Anderson-Rubin set, which does not rely on a strong first stage."""
-        low, high = map(float, self._score.anderson_rubin(level))
-        return ConfidenceSet(((low, high),) if low <= high else ((-np.inf, high), (low, np.inf)))
+        return ConfidenceSet.from_ends(*self._score.anderson_rubin(level))
 
     def confounding_set(self, rho: float = 0.5, level: float = 0.95) -> ConfidenceSet:
         """Return a set that holds even if the weights leave some of the confounder.

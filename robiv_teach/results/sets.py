@@ -1,6 +1,7 @@
 """A confidence set, which need not be an interval."""
 
 from dataclasses import dataclass
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -16,6 +17,12 @@ class ConfidenceSet:
     """
 
     intervals: tuple[tuple[float, float], ...]
+
+    @classmethod
+    def from_ends(cls, low: SupportsFloat, high: SupportsFloat) -> "ConfidenceSet":
+        """The set that runs upwards from ``low`` to ``high``, through infinity if it must."""
+        low, high = float(low), float(high)
+        return cls(((low, high),) if low <= high else ((-np.inf, high), (low, np.inf)))
 
     @property
     def bounded(self) -> bool:

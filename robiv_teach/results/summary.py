@@ -68,7 +68,7 @@ def _column(fit: Any, name: str, level: float, same_kind: bool) -> Column:
         f"{100 * level:g}% Anderson-Rubin set": f"{fit.anderson_rubin(level):#.3g}",
         "First stage (pi)": f"{fit.pi:#.4g}",
         "Reduced form (delta)": f"{fit.delta:#.4g}",
-        "First-stage F": _strength(fit.strength),
+        "First-stage F": shown_strength(fit.strength),
         "Units (effective)": f"{fit.sample.units:,} ({fit.effective_units:,.1f})",
         "Estimation periods": f"{periods[fit.t0]} to {periods[-1]}",
         "Learning periods": f"{fit.folds} folds" if fit.folds else str(fit.t0),
@@ -86,7 +86,8 @@ def _span(counts: pd.Series) -> str:
     return "-".join(dict.fromkeys(map(str, (counts.min(), counts.max()))))
 
 
-def _strength(value: float) -> str:
+def shown_strength(value: float) -> str:
+    """Write a first-stage F for a table."""
     return "unknown" if np.isnan(value) else "over 100,000" if value > 1e5 else f"{value:.1f}"
 
 
@@ -100,9 +101,16 @@ def summary_table(title: str, columns: Sequence[Column]) -> Table:
         + ", ".join(f"{unit} ({weight:+.3g})" for unit, weight in column.largest_weights.items())
         for column in columns
     ]
-    notes += _remarks("Note", [x.notes for x in columns], names, always_name=False)
-    notes += _remarks("Warning", [x.warnings for x in columns], names, always_name=True)
+    notes += notes_and_warnings(names, [x.notes for x in columns], [x.warnings for x in columns])
     return Table(title, ("", *names), rows, tuple(notes))
+
+
+def notes_and_warnings(
+    names: Sequence[str], notes: list[tuple[str, ...]], warnings: list[tuple[str, ...]]
+) -> list[str]:
+    """The lines below a table, given each column's name, notes and warnings."""
+    lines = _remarks("Note", notes, names, always_name=False)
+    return lines + _remarks("Warning", warnings, names, always_name=True)
 
 
 def _remarks(

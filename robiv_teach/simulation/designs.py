@@ -21,6 +21,7 @@ __all__ = [
     "dynamic_effects",
     "finite_population",
     "heterogeneous_effects",
+    "lagged_responses",
     "local_equilibrium",
     "on_baselines",
     "paper",
@@ -344,6 +345,34 @@ def dynamic_effects(
     Design
     """
     return _population(n, periods, options).replace(name="Dynamic effects", lag_effect=lag_effect)
+
+
+def lagged_responses(
+    n: int = 50,
+    periods: int = 60,
+    *,
+    later_effects: tuple[float, ...] = (0.6, 0.3, 0.1),
+    later_first_stages: tuple[float, ...] = (0.5,),
+    **options: Any,
+) -> Design:
+    """Lagged effects and a lagged first stage, for `responses`. This design is ours.
+
+    Parameters
+    ----------
+    n, periods : int
+    later_effects, later_first_stages : tuple of float
+        As in `Design`. ``tau`` remains the effect on impact.
+    **options
+        Passed to `finite_population`.
+
+    Returns
+    -------
+    Design
+        Its ``true_responses`` gives the path.
+    """
+    return _population(n, periods, options).replace(
+        name="Lagged responses", later_effects=later_effects, later_first_stages=later_first_stages
+    )
 
 
 def weak_first_stage(

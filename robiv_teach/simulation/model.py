@@ -13,7 +13,8 @@ from robiv_teach.core.projections import Array
 from robiv_teach.data.panel import Panel
 from robiv_teach.data.validation import as_numbers, read_only
 from robiv_teach.errors import PanelError
-from robiv_teach.options import check_finite, check_names, check_type, whole_number
+from robiv_teach.options import check_cumulate, check_finite, check_names, check_type, whole_number
+from robiv_teach.simulation.true_responses import true_paths
 
 _NUMBERS = ("rho", "innovation_sd", "noise_y", "noise_w", "noise_correlation", "lag_effect")
 
@@ -46,6 +47,7 @@ class Design:
 
     Z is Gaussian ARMA. Each confounder is ``rho Z + sqrt(1 - rho^2)`` times an independent copy.
     ``pi_change`` and ``effect_change`` let the first stages and the effects vary over time.
+    ``later_first_stages`` and ``later_effects`` add lags of Z to W, and more lags of W to Y.
 
     Attributes
     ----------
@@ -98,6 +100,10 @@ class Design:
         Multiplies each period's innovations, of the instrument and the confounders alike.
     observed : ndarray of bool with shape (n, T), or None
         The cells that every draw has, if there are gaps. The `oracle` ignores them.
+    later_first_stages : tuple of float
+        The treatment's response to Z one, two, ... periods later, as multiples of ``pi``.
+    later_effects : tuple of float
+        The treatment's effects one, two, ... periods later. ``lag_effect`` adds to the first.
     """
 
     name: str
@@ -125,6 +131,8 @@ class Design:
     instrument_start: int = 0
     volatility: Array | None = None
     observed: Array | None = None
+    later_first_stages: tuple[float, ...] = ()
+    later_effects: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if np.ndim(self.baseline_y) != 2:
@@ -144,7 +152,7 @@ class Design:
                 raise PanelError("observed has an empty unit or period. Give each at least a cell.")
         if whole_number(self.instrument_start, "instrument_start", 0) >= periods:
             raise PanelError(f"The instrument never starts. Give a start below {periods}.")
-        for name in ("ar", "ma"):
+        for name in ("ar", "ma", "later_first_stages", "later_effects"):
             coefficients = tuple(np.ravel(getattr(self, name)).tolist())
             check_finite(**{f"{name}[{j}]": x for j, x in enumerate(coefficients)})
             object.__setattr__(self, name, coefficients)
@@ -216,6 +224,35 @@ class Design:
         active = self.active_periods(t0)
         pi, effects = self.pi_by_period[:, active], self.effects_by_period[:, active]
         return pi.mean(axis=1), (effects * pi).mean(axis=1)
+
+    @property
+    def is_dynamic(self) -> bool:
+        """Whether the instrument or the treatment acts with a lag."""
+        return any((*self.lagged_effects, *self.later_first_stages))
+
+    @property
+    def lagged_effects(self) -> tuple[float, ...]:
+        """The effect at each lag from one: ``later_effects`` and ``lag_effect`` together."""
+        first, *others = self.later_effects or (0.0,)
+        return (first + self.lag_effect, *others) if self.later_effects or self.lag_effect else ()
+
+    def true_responses(self, horizons: int = 4, cumulate: str | None = None) -> Array:
+        """Return the path that `responses` estimates, from horizon 0 to ``horizons``.
+
+        It takes the lags to be enough to reveal the instrument's innovations.
+        """
+        check_cumulate(cumulate)
+        if np.ptp(self.effects_by_period) or self.pi_change is not None:
+            raise PanelError(
+                "Where effects differ or first stages change, the true path depends on the "
+                "weights. Use a design with one effect and no pi_change."
+            )
+        first_stages, effects = (1, *self.later_first_stages), (self.tau, *self.lagged_effects)
+        last = whole_number(horizons, "horizons", 0)
+        y, w = true_paths(last, self.ar, self.ma, first_stages, effects)
+        if cumulate is None:
+            return y
+        return y.cumsum() / (w.cumsum() if cumulate == "both" else 1)
 
     def z_covariance(self, periods: int) -> Array:
         """Return the covariance matrix of that many values of Z, before any `volatility`."""
@@ -291,6 +328,8 @@ class Design:
         w = np.column_stack([self.pi, self.theta_w]) @ series
         if self.pi_change is not None:
             w += self.pi_change * z[:, None]
+        for lag, multiple in enumerate(self.later_first_stages, 1):
+            w[..., lag:] += multiple * self.pi[:, None] * z[:, None, :-lag]
         y = np.column_stack([np.zeros(n), self.theta_y]) @ series
         y += self.baseline_y
         if not self.whole_treatment:
@@ -304,8 +343,8 @@ class Design:
             w += noise[:, 1]
         if self.whole_treatment:
             y += self.effects_by_period * w
-        if self.lag_effect:
-            y[..., 1:] += self.lag_effect * w[..., :-1]
+        for lag, effect in enumerate(self.lagged_effects, 1):
+            y[..., lag:] += effect * w[..., :-lag]
         if self.break_period is not None:
             y[..., self.break_period :] += self.theta_y_shift @ h[..., self.break_period :]
         if self.observed is not None:

@@ -107,11 +107,12 @@ def limit(design: Design, weights: Any, t0: int = 0) -> float:
     """
     weights = _as_weights(design, weights, batch=False)
     active = design.active_periods(t0)
-    slopes = _slopes_on_z(design)[:, active]
-    variance, autocovariance = design.z_covariance(2)[0]
-    effects = design.effects_by_period[:, active] + design.lag_effect * autocovariance / variance
+    slopes = _lagged_slopes_on_z(design, 0)[:, active]
+    through_w = design.effects_by_period[:, active] * slopes
+    for lag, effect in enumerate(design.lagged_effects, 1):
+        through_w += effect * _lagged_slopes_on_z(design, lag)[:, active]
     direct = design.rho * _theta_y(design, active.start, None).sum(axis=1)
-    reduced_form = (effects * slopes).mean(axis=1) + direct
+    reduced_form = through_w.mean(axis=1) + direct
     return float(weights @ reduced_form / _first_stage(weights, slopes.mean(axis=1)))
 
 
@@ -149,7 +150,7 @@ def deterministic_weights(design: Design, t0: int | None = None, zeta: Zeta = No
     check_design(design)
     _check_constant_slopes(design)
     t0 = check_t0(design.t0 if t0 is None else t0, design.n_periods, FEWEST_LEARNING)
-    if design.lag_effect or 0 < (design.break_period or 0) < t0:
+    if design.is_dynamic or 0 < (design.break_period or 0) < t0:
         raise PanelError(
             "Deterministic weights need a static model over the learning periods. "
             "Remove the dynamic effect, or choose a t0 before the break."
@@ -197,7 +198,7 @@ def asymptotic_sd(design: Design, weights: Any = None, t0: int | None = None) ->
     check_design(design)
     _check_constant_slopes(design)
     t0 = check_t0(design.t0 if t0 is None else t0, design.n_periods, 0)
-    if design.lag_effect:
+    if design.is_dynamic:
         raise PanelError("Theorem 2 needs a static model. Remove the dynamic effect, or simulate.")
     if weights is None:
         weights = deterministic_weights(design, t0)
@@ -241,6 +242,14 @@ def _first_stage(weights: Array, slopes: Array) -> Array:
 def _slopes_on_z(design: Design) -> Array:
     """Each unit's first-stage slope in each period, which includes what comes through H."""
     return design.pi_by_period + design.rho * design.theta_w.sum(axis=1, keepdims=True)
+
+
+def _lagged_slopes_on_z(design: Design, lag: int) -> Array:
+    """The slopes of the treatment, so many periods ago, on today's instrument."""
+    covariances = design.z_covariance(lag + len(design.later_first_stages) + 1)[0]
+    now, *earlier = covariances[lag:] / covariances[0]
+    carried = np.dot(design.later_first_stages, earlier)
+    return now * _slopes_on_z(design) + carried * design.pi[:, None]
 
 
 def _check_constant_slopes(design: Design) -> None:

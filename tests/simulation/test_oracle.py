@@ -17,6 +17,8 @@ def test_tsls_limit_is_theorem_1s_formula():
 )
 def test_tsls_limit_matches_simulation(name):
     size = {"periods": 300} if name == "two_units" else {"n": 20, "periods": 300}
+    if name == "lagged_responses":  # Its lags bias the estimate by about 4 / periods.
+        size = {"n": 6, "periods": 1200}
     design = getattr(designs, name)(**size)
     draws = rt.monte_carlo(design, 400, estimators="tsls", inference=False).draws
     assert draws["tau"].mean() == pytest.approx(oracle.tsls_limit(design, design.t0), abs=0.01)

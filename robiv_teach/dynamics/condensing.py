@@ -1,0 +1,54 @@
+"""Make each horizon cheap, however many units there are. No result changes.
+
+In a balanced panel without controls, the IV sees the units only through their averages under each
+set of weights. So we aggregate once, and let a few artificial units with those same averages stand
+in for the real ones.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from robiv_teach.core.projections import independent_columns
+from robiv_teach.data.panel import Panel
+from robiv_teach.dynamics.shifting import Shocks
+
+
+def condensed(shocks: Shocks) -> Shocks:
+    """The same shocks with two units for each set of weights, where that loses nothing."""
+    whole, weighting = shocks.whole, shocks.weighting
+    if not whole.balanced or shocks.lagged.control_names:
+        return shocks
+    root_p = np.sqrt(whole.cross_section.unit_weights)
+    basis, _ = independent_columns((weighting.weights / root_p).T)
+    # Each direction comes with its mirror image, so that period means are zero and stay out.
+    # The scale keeps the mean over units of a weight times a variable as it was.
+    both_ways = np.vstack([basis.T, -basis.T]) * np.sqrt(basis.shape[1] / whole.n_units)
+    of_variables, of_weights = both_ways * root_p, both_ways / root_p
+
+    y, w = of_variables @ whole.y, of_variables @ whole.w
+    return shocks._replace(
+        whole=_with_units(whole, y, w),
+        lagged=_with_units(shocks.lagged, y[:, shocks.columns], w[:, shocks.columns]),
+        weighting=weighting._replace(
+            weights=weighting.weights @ of_weights.T,
+            exposure=weighting.exposure @ of_variables.T,
+            by_fold=None if weighting.by_fold is None else weighting.by_fold @ of_weights.T,
+        ),
+    )
+
+
+def _with_units(panel: Panel, y: np.ndarray, w: np.ndarray) -> Panel:
+    """The weights have allowed for the unit covariates and unit weights, so those go."""
+    return replace(
+        panel,
+        y=y,
+        w=w,
+        exposure=None,
+        units=pd.RangeIndex(len(y)),
+        unit_covariates=np.empty((len(y), 0)),
+        unit_covariate_names=(),
+        unit_weights=None,
+        controls=np.empty((*y.shape, 0)),
+    )
