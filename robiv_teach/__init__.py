@@ -28,9 +28,9 @@ from robiv_teach.errors import (
     VolatilityWarning,
     WeakFirstStageWarning,
 )
-from robiv_teach.estimators import crossfit_iv, factor_iv, robust_iv, tsls, weighted_iv
+from robiv_teach.estimators import crossfit_iv, factor_iv, ols, robust_iv, tsls, weighted_iv
 from robiv_teach.files.reading import read_panel
-from robiv_teach.results import ConfidenceSet, Fit, compare
+from robiv_teach.results import ConfidenceSet, Fit, LeastSquares, compare
 from robiv_teach.results.response import Response
 from robiv_teach.simulation import designs, oracle
 from robiv_teach.simulation.model import Design
@@ -47,6 +47,7 @@ __all__ = [
     "Difference",
     "Explorer",
     "Fit",
+    "LeastSquares",
     "MissingExtraError",
     "MonteCarlo",
     "Panel",
@@ -68,6 +69,7 @@ __all__ = [
     "difference",
     "factor_iv",
     "monte_carlo",
+    "ols",
     "oracle",
     "plots",
     "read_panel",

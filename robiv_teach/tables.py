@@ -9,14 +9,11 @@ from typing import BinaryIO
 
 import pandas as pd
 
+from robiv_teach import latex
+
 TERMINAL_WIDTH = 100
 _GAP = "  "
 _NARROWEST_LABELS = 20
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
-)
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,23 +59,8 @@ class Table:
         )
 
     def to_latex(self) -> str:
-        """Return the table as a LaTeX ``table`` environment that needs no extra package."""
-
-        def line(row: tuple[str, ...]) -> str:
-            return " & ".join(cell.translate(_LATEX) for cell in row) + r" \\"
-
-        return "\n".join(
-            [
-                r"\begin{table}[htbp]\centering",
-                rf"\caption{{{self.title.translate(_LATEX)}}}",
-                rf"\begin{{tabular}}{{l{'r' * (len(self.header) - 1)}}}\hline",
-                line(self.header) + r" \hline",
-                *map(line, self.rows),
-                r"\hline\end{tabular}",
-                *(rf"\par{{\footnotesize {note.translate(_LATEX)}}}" for note in self.notes),
-                "\\end{table}\n",
-            ]
-        )
+        """Return a LaTeX ``table`` that needs no package and fits between one-inch margins."""
+        return latex.table(self.title, self.header, self.rows, self.notes)
 
     def _repr_html_(self) -> str:
         return self.to_html()
@@ -119,5 +101,9 @@ def write_csv(frame: pd.DataFrame, path: Path | BinaryIO) -> None:
         starts_formula = isinstance(cell, str) and cell.lstrip(" ")[:1] in set("=+-@\t\r")
         return f"'{cell}" if starts_formula else cell
 
-    safe = frame.astype(object).map(as_text).rename(columns=as_text)
+    def column_as_text(column: pd.Series) -> pd.Series:
+        return column if column.dtype.kind in "iuf" else column.astype(object).map(as_text)
+
+    safe = pd.concat([column_as_text(column) for _, column in frame.items()], axis=1)
+    safe = safe.rename(columns=as_text)
     safe.to_csv(path, index=False, encoding="utf-8-sig")

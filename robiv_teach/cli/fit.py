@@ -19,6 +19,7 @@ from robiv_teach.data.columns import COVARIATES, REQUIRED
 from robiv_teach.errors import PanelError, RobivWarning
 from robiv_teach.estimators.splits import DEFAULT_FOLDS
 from robiv_teach.files.reading import read_panel
+from robiv_teach.files.writing import check_format
 from robiv_teach.options import VOLATILITIES
 
 _COLUMNS = {
@@ -89,6 +90,9 @@ def register(commands: Any) -> None:
     add("--json", nargs="?", const="-", metavar="PATH", help="print only JSON, or write it to PATH")
     add("--latex", metavar="PATH", help="write the table as LaTeX")
     add("--weights-csv", metavar="PATH", help="write each unit's weight under each estimator")
+    add("--export", metavar="FILE", help="write the rows and instruments: .csv, .dta or .parquet")
+    add("--drivers", action="store_true", help="show which units drive each estimate")
+    add("--drivers-csv", metavar="PATH", help="write every unit's part in each estimate")
     add("--figures", metavar="FOLDER", help="write the figures")
     add("--figure-format", choices=("png", "pdf", "svg"), default="png", help="default: png")
     add("--force", action="store_true", help="replace output files that exist")
@@ -134,7 +138,10 @@ def _flag(name: str) -> str:
 
 def _checked_targets(arguments: argparse.Namespace) -> dict[str, Path]:
     """The files to write, none of which may be the input, another output or, unforced, exist."""
-    asked = {name: getattr(arguments, name) for name in ("json", "latex", "weights_csv")}
+    files = ("json", "latex", "weights_csv", "export", "drivers_csv")
+    asked = {name: getattr(arguments, name) for name in files}
+    if arguments.export is not None:
+        check_format(Path(arguments.export))
     if arguments.json == "-":
         del asked["json"]
     if arguments.figures is not None:

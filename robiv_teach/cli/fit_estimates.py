@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
+from robiv_teach.cli.fit_exports import least_squares
 from robiv_teach.cli.fit_output import LEARNED, Results
 from robiv_teach.data.panel import Panel
 from robiv_teach.diagnostics.battery import check
@@ -54,4 +55,5 @@ def estimate(panel: Panel, arguments: argparse.Namespace, doubts: list[str]) -> 
     learned = {key: fits[key] for key in LEARNED if key in fits}
     differences = {key: difference(fit) for key, fit in learned.items()}
     checks = {key: check(fit) for key, fit in learned.items() if arguments.check}
-    return Results(fits, absent, differences, checks, doubts)
+    ols = least_squares(panel, arguments.se)
+    return Results(fits, absent, differences, checks, doubts, ols, arguments.drivers)

@@ -10,11 +10,12 @@ from typing import Any
 
 import pandas as pd
 
+from robiv_teach.cli import fit_exports
 from robiv_teach.cli.reading_guide import guide
 from robiv_teach.diagnostics.difference import Difference
 from robiv_teach.diagnostics.report import Checks
 from robiv_teach.display import plots
-from robiv_teach.results import Fit, compare
+from robiv_teach.results import Fit, LeastSquares, compare
 from robiv_teach.tables import Table, as_p_value, write_csv
 from robiv_teach.version import __version__
 
@@ -41,6 +42,8 @@ class Results:
     differences: dict[str, Difference]
     checks: dict[str, Checks]
     doubts: list[str]
+    ols: LeastSquares
+    show_drivers: bool
 
     def table(self) -> Table:
         """The fits side by side."""
@@ -49,7 +52,8 @@ class Results:
         reasons = (
             f"No {LEARNED[x]} estimate: {self.absent[x]}" for x in LEARNED if x in self.absent
         )
-        notes = (*self._about_differences(), *table.notes, *reasons)
+        ols = fit_exports.about_ols(self.ols)
+        notes = (ols, *self._about_differences(), *table.notes, *reasons)
         rows = (
             *table.rows[:_ROWS_OF_THE_ESTIMATE],
             *self._differences(),
@@ -84,6 +88,9 @@ class Results:
             for x in guide(self.fits, self.differences)
         )
         parts = [repr(self.table()), "\n".join(["Which column to read", *advice])]
+        if self.show_drivers:
+            headed = {HEADINGS.get(key, fit.name): fit for key, fit in self.fits.items()}
+            parts.append(repr(fit_exports.drivers_table(headed)))
         return "\n\n".join([*parts, *map(repr, self.checks.values())])
 
     def to_json(self) -> str:
@@ -96,6 +103,7 @@ class Results:
             "format_version": FORMAT_VERSION,
             "version": __version__,
             **{key: _estimate(self.fits[key]) if key in self.fits else None for key in order},
+            "ols": fit_exports.ols_for_json(self.ols),
             "differences": {key: _test(test) for key, test in self.differences.items()},
             "panel": {
                 "n_units": panel.n_units,
@@ -107,6 +115,8 @@ class Results:
             "warnings": list(dict.fromkeys([*self.doubts, *(x for f in fits for x in f.warnings)])),
             "not_estimated": self.absent,
         }
+        if self.show_drivers:
+            report["drivers"] = {x: fit_exports.drivers_for_json(f) for x, f in self.fits.items()}
         if self.checks:
             report["checks"] = {key: _rows(checks) for key, checks in self.checks.items()}
         return json.dumps(report, indent=2, allow_nan=False)
@@ -123,6 +133,10 @@ class Results:
             path.write_text(self.to_json() + "\n", encoding="utf-8")
         elif name == "latex":
             path.write_text(self.table().to_latex(), encoding="utf-8")
+        elif name == "export":
+            fit_exports.export(self.fits, path)
+        elif name == "drivers_csv":
+            write_csv(fit_exports.all_drivers(self.fits), path)
         elif name == "weights_csv":
             keys = [key for key in ("tsls", *LEARNED) if key in self.fits]
             table = {"exposure": self.fits.get("robust", self.fits["tsls"]).exposure}
@@ -155,7 +169,7 @@ def _finite(value: Any) -> Any:
 
 def _estimate(fit: Fit) -> dict[str, Any]:
     numbers = ["tau", "se", "pi", "delta", "first_stage_f", "effective_units", "t0", "zeta"]
-    numbers += ["strength", "weak_below", "folds"]
+    numbers += ["strength", "weak_below", "folds", "pi_se", "delta_se"]
     sample = fit.sample._asdict()
     sample |= {key: list(map(str, sample[key])) for key in ("left_out_units", "left_out_periods")}
     return {name: _finite(getattr(fit, name)) for name in numbers} | {

@@ -68,6 +68,8 @@ class Panel:
     left_out : LeftOut
         The number of ``rows`` lost to missing values or balancing, and the labels of the
         ``units`` and ``periods`` that went with them.
+    unit_weights_name : str
+        What tables call the unit weights.
     """
 
     y: Array
@@ -86,6 +88,7 @@ class Panel:
     control_names: tuple[str, ...]
     notes: tuple[str, ...]
     left_out: LeftOut = _NOTHING
+    unit_weights_name: str = "unit weight"
 
     @classmethod
     def from_arrays(
@@ -172,6 +175,7 @@ class Panel:
         z = validation.as_vector(z, "instrument", periods)
         if validation.is_constant(z):
             raise PanelError("The instrument is constant. Choose one that varies over time.")
+        unit_weights_name = str(getattr(unit_weights, "name", None) or cls.unit_weights_name)
         if unit_weights is not None:
             unit_weights = validation.as_vector(unit_weights, "unit weight", units)
             if (unit_weights <= 0).any():
@@ -203,6 +207,7 @@ class Panel:
             control_names=control_names,
             notes=(*notes, *unit_notes, *time_notes),
             left_out=left_out,
+            unit_weights_name=unit_weights_name,
         )
         return panel._without_empty() if unbalanced else panel
 
@@ -298,6 +303,9 @@ class Panel:
         }
         names = Names(*(str(roles[role]) for role in Names._fields))
         arrays = frames.to_arrays(frame, roles, balance, date_format, unbalanced, where)
+        if unit_weights is not None:
+            by_unit = np.asarray(arrays["unit_weights"])
+            arrays["unit_weights"] = pd.Series(by_unit, arrays["units"], name=unit_weights)
         return cls.from_arrays(**arrays, names=names, unbalanced=unbalanced)
 
     @property
@@ -399,6 +407,7 @@ class Panel:
         def named(names: tuple[str, ...], stacked: Array) -> dict[str, Array]:
             return dict(zip(names, np.moveaxis(stacked, -1, 0), strict=True))
 
+        weights = pd.Series(self.unit_weights, self.units, float, self.unit_weights_name)
         return {
             "y": self.y[rows][:, columns],
             "w": self.w[rows][:, columns],
@@ -409,7 +418,7 @@ class Panel:
             "unit_covariates": named(self.unit_covariate_names, self.unit_covariates[rows]),
             "time_covariates": named(self.time_covariate_names, self.time_covariates[columns]),
             "controls": named(self.control_names, self.controls[rows][:, columns]),
-            "unit_weights": None if self.unit_weights is None else self.unit_weights[rows],
+            "unit_weights": None if self.unit_weights is None else weights.iloc[rows],
             "names": self.names,
             "notes": self.notes,
             "unbalanced": not self.balanced,

@@ -12,6 +12,7 @@ from robiv_teach.core.weighting import Lesson, Weighting
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import RobivWarning, enough_memory
 from robiv_teach.estimators import concerns, controls, descriptions, pipeline, sample
+from robiv_teach.estimators.details import FitDetails
 from robiv_teach.estimators.rules import Rule
 from robiv_teach.estimators.shock import Shock
 from robiv_teach.estimators.strength import IN_SAMPLE_NOTE, Strength, judge_strength
@@ -88,6 +89,7 @@ def fit(
         _standard_errors=tuple(float(errors[kind]) for kind in STANDARD_ERRORS),
         _by_unit=by_unit if exposure is None else by_unit | {"exposure": exposure},
         _by_period=descriptions.by_period(panel, late, weighting),
+        _details=FitDetails(panel, weighting, moments),
     )
 
 

@@ -21,9 +21,10 @@ from robiv_teach.core.weights import effective_units
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError
 from robiv_teach.options import Inference, check_finite, check_type
+from robiv_teach.results import by_cell
 from robiv_teach.results.estimate import Estimate
 from robiv_teach.results.sets import ConfidenceSet
-from robiv_teach.results.summary import compare
+from robiv_teach.results.summary import compare, shown_strength
 from robiv_teach.tables import Table
 
 
@@ -147,6 +148,7 @@ class Fit(Estimate):
     _standard_errors: tuple[float, ...]
     _by_unit: dict[str, Array]
     _by_period: dict[str, Array]
+    _details: by_cell.Details
 
     @cached_property
     def _score(self) -> Score:
@@ -157,10 +159,19 @@ class Fit(Estimate):
         """Every standard error: design, plugin, time, unit, hac and twoway."""
         return dict(zip(STANDARD_ERRORS, self._standard_errors, strict=True))
 
+    @cached_property
+    def _slope_errors(self) -> tuple[float, float]:
+        return self._details.slope_errors(self.se_kind)
+
     @property
-    def se(self) -> float:
-        """The standard error of `tau`."""
-        return self.standard_errors[self.se_kind]
+    def pi_se(self) -> float:
+        """The standard error of `pi`, of the kind `se_kind`. It takes exposure as given."""
+        return self._slope_errors[0]
+
+    @property
+    def delta_se(self) -> float:
+        """The standard error of `delta`, likewise."""
+        return self._slope_errors[1]
 
     @property
     def volatility(self) -> str:
@@ -216,10 +227,29 @@ class Fit(Estimate):
         """Return the weights that are largest in absolute value."""
         return self.weights.sort_values(key=np.abs, ascending=False, kind="stable").head(count)
 
-    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
-        """Return the ends of the Wald interval, which relies on a strong first stage."""
-        margin = critical_value(level) * self.se
-        return self.tau - margin, self.tau + margin
+    def drivers(self) -> pd.DataFrame:
+        """Return each unit's part in the estimate, from the largest share to the smallest.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By unit: its ``weight``; its ``share`` of the first stage, which may be negative; its
+            own estimate ``tau``; their product, ``contribution``, which sums to the estimate; and
+            ``tau_of_others``, the estimate from the other units, with nothing refitted.
+        """
+        return by_cell.drivers(self.panel, self._details.cells(), self._by_unit["weight"])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the rows that the IV uses: the panel's own columns, and ``instrument``.
+
+        That is the estimator's own instrument, net of the fixed effects and controls. Two-way
+        TSLS with it, weighted by any ``unit_weight``, gives `tau` in any program.
+        """
+        return by_cell.rows_used(self.panel, {by_cell.INSTRUMENT: self.instrument_by_row()})
+
+    def instrument_by_row(self) -> Array:
+        """Return that instrument for every row of ``panel.to_frame()``, with NaN where unused."""
+        return by_cell.instrument_by_row(self.panel, self._details.cells())
 
     def anderson_rubin(self, level: float = 0.95) -> ConfidenceSet:
         """Return the Anderson-Rubin set, which does not rely on a strong first stage."""
@@ -266,25 +296,20 @@ class Fit(Estimate):
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
         """Return the main numbers as a one-row data frame, indexed by `name`."""
-        low, high = self.conf_int(level)
-        row = {"tau": self.tau, "se": self.se, "conf_low": low, "conf_high": high}
         others = ("pi", "delta", "first_stage_f", "effective_units", "t0", "strength")
-        row |= {name: getattr(self, name) for name in others}
-        return pd.DataFrame(row, index=pd.Index([self.name], name="estimator"))
+        return self._tidy(level, *others, "pi_se", "delta_se")
 
     def summary(self, level: float = 0.95) -> Table:
         """Return a table that shows itself as text, HTML or LaTeX."""
         return compare(self, level=level)
 
-    def to_latex(self) -> str:
-        """Return the summary as LaTeX."""
-        return self.summary().to_latex()
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().to_html()
+    def _statistics(self) -> dict[str, Any]:
+        return {
+            "Anderson-Rubin set": f"{self.anderson_rubin():#.3g}",
+            "fstat_1st": shown_strength(self.strength),
+            "N": self.sample.cells,
+            "Units": self.sample.units,
+        }
 
 
 def check_fit(fit: Any) -> None:

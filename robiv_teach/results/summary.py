@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from robiv_teach.data.columns import listed
-from robiv_teach.errors import PanelError
+from robiv_teach.errors import PanelError, first_few
+from robiv_teach.results import specification
 from robiv_teach.results.estimate import Estimate
 from robiv_teach.results.sets import ConfidenceSet
 from robiv_teach.tables import Table
+
+MOST_TERMS = 12
 
 
 class Column(NamedTuple):
@@ -18,17 +21,18 @@ class Column(NamedTuple):
 
     name: str
     cells: dict[str, str]
+    specification: dict[str, str]
     largest_weights: dict[Hashable, float]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
 def compare(*fits: Estimate, names: list[str] | None = None, level: float = 0.95) -> Table:
-    """Set fits side by side.
+    """Set fits side by side, with the effects, controls and unit weights of each.
 
     Parameters
     ----------
-    *fits : Fit
+    *fits : Fit or LeastSquares
     names : list of str, optional
         Column headings. By default each fit's own name.
     level : float
@@ -49,28 +53,50 @@ def compare(*fits: Estimate, names: list[str] | None = None, level: float = 0.95
     if len(names) != len(fits):
         raise PanelError(f"There are {len(names)} names for {len(fits)} fits. Give one for each.")
 
-    effects = {f"{fit.panel.names.treatment} on {fit.panel.names.outcome}": 0 for fit in fits}
+    effects = [f"{fit.panel.names.treatment} on {fit.panel.names.outcome}" for fit in fits]
+    title = f"Effect of {'; '.join(dict.fromkeys(effects))}"
     same_kind = len({fit.se_kind for fit in fits}) == 1
-    columns = [_column(fit, name, level, same_kind) for fit, name in zip(fits, names, strict=True)]
-    return summary_table(f"Effect of {'; '.join(effects)}", columns)
+    columns = [
+        _column(fit, name, level, same_kind, marks)
+        for fit, name, marks in zip(fits, names, _specifications(fits), strict=True)
+    ]
+    return summary_table(title, columns)
 
 
-def _column(fit: Any, name: str, level: float, same_kind: bool) -> Column:
+def _column(fit: Any, name: str, level: float, same_kind: bool, marks: dict[str, str]) -> Column:
+    """Describe a Fit or a LeastSquares. They import this file, so it cannot name them."""
     if same_kind:
         error = {f"Standard error ({fit.se_kind})": f"{fit.se:#.3g}"}
     else:
         error = {"Standard error": f"{fit.se:#.3g} ({fit.se_kind})"}
-    periods, used = fit.panel.periods.astype(str), fit.sample.cells + fit.sample.learning_cells
     cells = {
         "Effect (tau)": f"{fit.tau:#.4g}",
         **error,
         f"{100 * level:g}% Wald interval": f"{ConfidenceSet((fit.conf_int(level),)):#.3g}",
+    }
+    if hasattr(fit, "weighting"):
+        cells |= _of_iv(fit, level)
+        return Column(name, cells, marks, dict(fit.largest_weights(3)), fit.notes, fit.warnings)
+    left_out = fit.panel.observed.sum() - fit.n_cells
+    cells |= {
+        "Units (effective)": f"{fit.n_units:,}",
+        "Estimation periods": _estimation_periods(fit),
+        "Cells (left out)": f"{fit.n_cells:,} ({left_out:,})",
+    }
+    return Column(name, cells, marks, {}, fit.notes, ())
+
+
+def _of_iv(fit: Any, level: float) -> dict[str, str]:
+    used = fit.sample.cells + fit.sample.learning_cells
+    cells = {
         f"{100 * level:g}% Anderson-Rubin set": f"{fit.anderson_rubin(level):#.3g}",
         "First stage (pi)": f"{fit.pi:#.4g}",
+        "Standard error of pi": f"{fit.pi_se:#.3g}",
         "Reduced form (delta)": f"{fit.delta:#.4g}",
+        "Standard error of delta": f"{fit.delta_se:#.3g}",
         "First-stage F": shown_strength(fit.strength),
         "Units (effective)": f"{fit.sample.units:,} ({fit.effective_units:,.1f})",
-        "Estimation periods": f"{periods[fit.t0]} to {periods[-1]}",
+        "Estimation periods": _estimation_periods(fit),
         "Learning periods": f"{fit.folds} folds" if fit.folds else str(fit.t0),
         "Cells (left out)": f"{used:,} ({fit.sample.left_out_cells:,})",
         "Penalty (zeta)": "none" if fit.zeta is None else f"{fit.zeta:#.3g}",
@@ -79,7 +105,33 @@ def _column(fit: Any, name: str, level: float, same_kind: bool) -> Column:
     }
     if fit.factors is not None:
         cells["Factors in Y, in W"] = ", ".join(_span(x) for _, x in fit.factors.items())
-    return Column(name, cells, dict(fit.largest_weights(3)), fit.notes, fit.warnings)
+    return cells
+
+
+def _specifications(fits: Sequence[Estimate]) -> list[dict[str, str]]:
+    """Say yes or no to each effect, control and weight. Those that go together share a row."""
+    kinds = {
+        "Effects": specification.effects,
+        "Controls": specification.controls,
+        "Unit weights": specification.unit_weights,
+    }
+    rows: dict[str, tuple[bool, ...]] = {}
+    for kind, named in kinds.items():
+        by_fit = [named(fit.panel) for fit in fits]
+        together: dict[tuple[bool, ...], list[str]] = {}
+        for term in dict.fromkeys(term for terms in by_fit for term in terms):
+            together.setdefault(tuple(term in terms for terms in by_fit), []).append(term)
+        rows |= {f"{kind}: {first_few(x, MOST_TERMS)}": has for has, x in together.items()}
+        if not together:
+            rows[kind] = (False,) * len(fits)
+    return [
+        {label: "yes" if has[j] else "no" for label, has in rows.items()} for j in range(len(fits))
+    ]
+
+
+def _estimation_periods(fit: Any) -> str:
+    periods = fit.panel.periods.astype(str)
+    return f"{periods[fit.t0]} to {periods[-1]}"
 
 
 def _span(counts: pd.Series) -> str:
@@ -94,15 +146,18 @@ def shown_strength(value: float) -> str:
 def summary_table(title: str, columns: Sequence[Column]) -> Table:
     """One column for each fit, with their notes and warnings below."""
     names = [column.name for column in columns]
-    labels = dict.fromkeys(label for column in columns for label in column.cells)
-    rows = tuple((label, *(x.cells.get(label, "") for x in columns)) for label in labels)
+    fullest_first = sorted(columns, key=lambda column: -len(column.cells))
+    labels = dict.fromkeys(label for column in fullest_first for label in column.cells)
+    rows = [(label, *(x.cells.get(label, "") for x in columns)) for label in labels]
+    rows += [(key, *(x.specification[key] for x in columns)) for key in columns[0].specification]
     notes = [
         f"Largest weights, {column.name}: "
         + ", ".join(f"{unit} ({weight:+.3g})" for unit, weight in column.largest_weights.items())
         for column in columns
+        if column.largest_weights
     ]
     notes += notes_and_warnings(names, [x.notes for x in columns], [x.warnings for x in columns])
-    return Table(title, ("", *names), rows, tuple(notes))
+    return Table(title, ("", *names), tuple(rows), tuple(notes))
 
 
 def notes_and_warnings(

@@ -1,0 +1,121 @@
+"""Write a table as LaTeX that needs no package and fits between margins of one inch.
+
+TeX will not shrink a table, so we estimate the widths, in digits, for the worst case: 12-point
+type on A4. A table that is too wide gets smaller type, and then columns that wrap.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+Row = tuple[str, ...]
+
+_ESCAPES = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
+)
+_NARROW, _WIDE = set(" .,:;()[]-'!ijlftr|"), set("mwMW%&#@+=<>")
+_DIGITS_IN_A_LINE = 76
+_PLAIN_GAP = 2.1  # Between two columns.
+_NARROWEST_LABELS, _LONGEST_WHOLE_WORD = 20, 13
+_PADDING = "3pt"  # On each side of a column that wraps.
+
+
+class _Type(NamedTuple):
+    """A size of type, how many of its digits fill a line, and how many fill the padding."""
+
+    command: str
+    line: float
+    gap: float
+
+
+_SMALLER = (_Type(r"\footnotesize", 90, 1.2), _Type(r"\scriptsize", 106, 1.45))
+
+
+def table(title: str, header: Row, rows: Sequence[Row], notes: Sequence[str]) -> str:
+    """Return a ``table`` environment."""
+    columns = list(zip(header, *rows, strict=True))
+    natural = sum(max(map(_width, column)) + _PLAIN_GAP for column in columns)
+    tabular = _plain if natural <= _DIGITS_IN_A_LINE else _wrapping
+    return "\n".join(
+        [
+            r"\begin{table}[htbp]\centering",
+            rf"\caption{{\sloppy {_text(title, _DIGITS_IN_A_LINE / 2)}}}",
+            *tabular(header, rows),
+            r"\par\smallskip\raggedright\footnotesize",
+            *(rf"{_text(note, _DIGITS_IN_A_LINE / 2)}\par" for note in notes),
+            "\\end{table}\n",
+        ]
+    )
+
+
+def _plain(header: Row, rows: Sequence[Row]) -> list[str]:
+    lines = [" & ".join(x.translate(_ESCAPES) for x in row) + r" \\" for row in (header, *rows)]
+    return _ruled("l" + "r" * (len(header) - 1), lines)
+
+
+def _wrapping(header: Row, rows: Sequence[Row]) -> list[str]:
+    size, widths = _layout(header, rows)
+    kinds = "".join(
+        rf"p{{\dimexpr{(width + size.gap) / size.line - 0.0001:.4f}\linewidth-2\tabcolsep}}"
+        for width in widths
+    )
+
+    def line(row: Row) -> str:
+        label, *cells = (_text(cell, width) for cell, width in zip(row, widths, strict=True))
+        aligned = [rf"\raggedright {label}", *(rf"\raggedleft {cell}" for cell in cells)]
+        return " & ".join(aligned) + r" \tabularnewline"
+
+    setup = rf"{size.command}\setlength{{\tabcolsep}}{{{_PADDING}}}"
+    return [setup, *_ruled(kinds, [line(row) for row in (header, *rows)])]
+
+
+def _ruled(kinds: str, lines: list[str]) -> list[str]:
+    begin = rf"\begin{{tabular}}{{{kinds}}}\hline"
+    return [begin, lines[0] + r" \hline", *lines[1:], r"\hline\end{tabular}"]
+
+
+def _layout(header: Row, rows: Sequence[Row]) -> tuple[_Type, list[float]]:
+    """Choose the largest type in which words stay whole, and the width of each column."""
+    columns = list(zip(header, *rows, strict=True))
+    natural = [max(1, *map(_width, column)) for column in columns]
+    words = [max([1, *map(_width, " ".join(column).split())]) for column in columns]
+    least = [min(width, _LONGEST_WHOLE_WORD) for width in words]
+    least[0] = max(least[0], min(natural[0], _NARROWEST_LABELS))
+    for size in _SMALLER:
+        room = size.line - size.gap * len(columns)
+        if sum(least) <= room:
+            break
+    else:
+        return size, [width * max(room, 1) / sum(least) for width in least]
+
+    # What is left goes first to the cells, which are mostly numbers, then to labels and headings.
+    cells = [max(map(_width, column[1:]), default=0) for column in columns]
+    widths = least
+    for wanted in ([least[0], *cells[1:]], cells, natural):
+        lacking = [max(0, want - width) for want, width in zip(wanted, widths, strict=True)]
+        part = min(1, (room - sum(widths)) / max(sum(lacking), 1))
+        widths = [width + part * more for width, more in zip(widths, lacking, strict=True)]
+    return size, widths
+
+
+def _width(text: str) -> float:
+    """An upper estimate for Computer Modern, in digits."""
+    return sum(map(_character_width, text))
+
+
+def _character_width(character: str) -> float:
+    if character in _NARROW:
+        return 0.8
+    if character in _WIDE or not character.isascii():
+        return 2.1
+    return 1.6 if character.isupper() else 1 if character.isdigit() else 1.12
+
+
+def _text(text: str, width: float) -> str:
+    """Escape some text, and let any word that is wider than its column break anywhere."""
+    words = []
+    for word in text.split():
+        joint = r"\allowbreak{}" if _width(word) > width + 1e-9 else ""
+        words.append(joint.join(character.translate(_ESCAPES) for character in word))
+    return " ".join(words)
