@@ -122,6 +122,7 @@ def spectrum(fit: Fit, axes: Any = None) -> Figure:
     """Plot the singular values of the learning residuals against the edge of the noise.
 
     Each fold has a line. Its values are divided by its own edge, so the factors lie above one.
+    At most half of the patterns count as factors, so others may lie above it too.
 
     Parameters
     ----------
@@ -160,7 +161,7 @@ def _draw_spectrum(ax: Any, found: Spectrum, colour: str, labelled: bool) -> Non
     values, places = np.maximum(values, 0.01), np.arange(1, len(values) + 1)
     is_factor = places <= found.factors
     ax.plot(places, values, color="#bbb", linewidth=0.7, zorder=1)
-    for kept, shade, name in ((is_factor, colour, "Factor"), (~is_factor, "#8A8A8A", "Noise")):
+    for kept, shade, name in ((is_factor, colour, "Factor"), (~is_factor, "#8A8A8A", "Left in")):
         ax.scatter(places[kept], values[kept], s=12, color=shade, label=name if labelled else None)
 
 
