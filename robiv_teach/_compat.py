@@ -201,7 +201,7 @@ def install() -> None:
     errors = {"design": design_se, "plugin": plugin_se, "time": time_clustered_se}
     functions = {
         inference: [
-            *(Series, slope_covariance, first_stage_f, anderson_rubin),
+            *(Series, slope_covariance, first_stage_f, anderson_rubin, projections.quadratic),
             *(design_se, plugin_se, time_clustered_se, unit_clustered_se),
         ],
         convex: [nonnegative_weights],

@@ -32,6 +32,10 @@ class TrendWarning(RobivWarning):
     """The instrument trends or is very persistent, which the theory excludes."""
 
 
+class PersistenceWarning(TrendWarning):
+    """A shift-share instrument is so persistent that Newey-West may be too narrow."""
+
+
 class VolatilityWarning(RobivWarning):
     """The instrument comes in bursts, which errors that assume one variance do not allow for."""
 

@@ -14,12 +14,26 @@ VOLATILITIES = ("constant", "changing")
 CUMULATIONS = ("outcome", "both")
 
 
-class Inference(NamedTuple):
-    """A fit's options for its uncertainty: the error to report, and the model for Z."""
+class _Default(str):
+    """A default that can be told from the same word given by the user."""
 
-    se: str = "design"
+
+# A shift-share panel has no design-based error. It gets another unless the user asked for this one.
+DEFAULT_SE: str = _Default("design")
+
+
+def is_default(se: str) -> bool:
+    """Whether the user left the kind of standard error unsaid."""
+    return isinstance(se, _Default)
+
+
+class Inference(NamedTuple):
+    """A fit's options for its uncertainty: the error to report, the model for Z, and any lags."""
+
+    se: str = DEFAULT_SE
     order: Order = None
     volatility: str = "constant"
+    hac_lags: int | None = None
 
 
 def whole_number(value: Any, name: str, least: int) -> int:
@@ -67,9 +81,15 @@ def check_cumulate(cumulate: Any) -> None:
         )
 
 
-def check_inference(inference: Inference, periods: int) -> None:
-    """Require known choices, and an ARMA order that the series is long enough for."""
-    se, order, volatility = inference
+def check_inference(inference: Inference, periods: int, estimation: int | None = None) -> None:
+    """Require known choices, and an ARMA order and lags that the periods are enough for."""
+    se, order, volatility, lags = inference
+    estimation = estimation or periods
+    if lags is not None and whole_number(lags, "hac_lags", 0) > estimation - 2:
+        raise PanelError(
+            f"hac_lags = {lags} is too many for {estimation} estimation periods. Give at most "
+            f"{estimation - 2}, or leave it out to have it chosen."
+        )
     if not isinstance(volatility, str) or volatility not in VOLATILITIES:
         raise PanelError(f'volatility cannot be {volatility!r}. Give "constant" or "changing".')
     if se not in STANDARD_ERRORS:

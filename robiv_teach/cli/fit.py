@@ -16,6 +16,7 @@ from robiv_teach.cli.fit_output import FIGURES, LEARNED
 from robiv_teach.cli.fit_output import FORMAT_VERSION as FORMAT_VERSION
 from robiv_teach.core.variances import STANDARD_ERRORS
 from robiv_teach.data.columns import COVARIATES, REQUIRED
+from robiv_teach.data.panel import needs_single_shock
 from robiv_teach.errors import PanelError, RobivWarning
 from robiv_teach.estimators.splits import DEFAULT_FOLDS
 from robiv_teach.files.reading import read_panel
@@ -27,7 +28,7 @@ _COLUMNS = {
     "time": "the period",
     "outcome": "the outcome, Y",
     "treatment": "the treatment, W",
-    "instrument": "the aggregate instrument, Z",
+    "instrument": "the aggregate instrument, Z, or with --shift-share any instrument",
     "exposure": "each unit's exposure, D (default: estimate it)",
     "unit_weights": "positive weights, such as population",
     "unit_covariates": "covariates that are constant over time",
@@ -64,6 +65,7 @@ def register(commands: Any) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--balance", action="store_true", help="drop units with missing cells, and say which")
     add("--unbalanced", action="store_true", help="keep every usable cell, whatever the gaps")
+    add("--shift-share", action="store_true", help="the instrument varies by unit and period")
     for name, text in _READING.items():
         add(_flag(name), help=text, action="append" if name == "where" else "store")
 
@@ -77,7 +79,8 @@ def register(commands: Any) -> None:
     )
     add("--zeta", type=penalty, help='the paper\'s penalty: a number, "inf" or "printed"')
     add("--nonnegative", action="store_true", help="weights share the sign of demeaned exposure")
-    add("--se", choices=STANDARD_ERRORS, default="design", help="default: design")
+    add("--se", choices=STANDARD_ERRORS, help="default: design, or with --shift-share hac")
+    add("--hac-lags", type=int, metavar="L", help="the lags of Newey-West (default: chosen)")
     add("--order", type=int, nargs=2, metavar=("P", "Q"), help="the ARMA order for Z")
     add(
         "--volatility",
@@ -110,7 +113,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise PanelError(
             "--exposure gives the exposure, and --exposure-from estimates it. Pick one."
         )
-    names = (*_COLUMNS, *_READING, "balance", "unbalanced")
+    if arguments.shift_share:
+        _refuse_what_needs_a_single_shock(arguments)
+    names = (*_COLUMNS, *_READING, "balance", "unbalanced", "shift_share")
     with warnings.catch_warnings(record=True, action="always", category=RobivWarning) as caught:
         panel = read_panel(arguments.file, **{name: getattr(arguments, name) for name in names})
     panel = dataclasses.replace(panel, notes=(*arguments.notes, *panel.notes))
@@ -130,6 +135,17 @@ def run(arguments: argparse.Namespace) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every console has every letter.
     print(results.to_json() if arguments.json == "-" else results)
+
+
+def _refuse_what_needs_a_single_shock(arguments: argparse.Namespace) -> None:
+    for name in ("exposure_from", "nonnegative", "weights_csv"):
+        if getattr(arguments, name):
+            raise needs_single_shock(_flag(name), "Leave it out")
+    if arguments.figures is not None:
+        print(
+            "The figures of units' slopes, series and weights need a single shock: left out.",
+            file=sys.stderr,
+        )
 
 
 def _flag(name: str) -> str:

@@ -13,13 +13,15 @@ from robiv_teach.errors import PanelError
 from robiv_teach.estimators import crossfit_iv, factor_iv, robust_iv, tsls
 from robiv_teach.estimators.same_cells import tsls_beside
 from robiv_teach.estimators.splits import DEFAULT_FOLDS, FEWEST_TO_CROSS_FIT
+from robiv_teach.options import DEFAULT_SE
 from robiv_teach.results import Fit
 
 
 def estimate(panel: Panel, arguments: argparse.Namespace, doubts: list[str]) -> Results:
     """Fit the estimators, test them against TSLS and, if asked, check them."""
     shared: dict[str, Any] = {
-        "se": arguments.se,
+        "se": arguments.se or DEFAULT_SE,
+        "hac_lags": arguments.hac_lags,
         "order": arguments.order and tuple(arguments.order),
     }
     if arguments.volatility:  # Otherwise each estimator keeps its own default.
@@ -33,8 +35,9 @@ def estimate(panel: Panel, arguments: argparse.Namespace, doubts: list[str]) -> 
         robust = robust_iv(panel, arguments.t0, arguments.zeta, exposure=source, **signed)
         fits |= {"tsls_same_periods": tsls_beside(robust), "robust": robust}
     except PanelError as error:
-        # Gaps can leave TSLS as the only estimator, which is still worth showing.
-        if panel.balanced or arguments.t0 is not None or arguments.zeta is not None:
+        # Gaps or a short shift-share panel can leave only TSLS, which is still worth showing.
+        is_plain = panel.balanced and not panel.shift_share
+        if is_plain or arguments.t0 is not None or arguments.zeta is not None:
             raise
         absent = dict.fromkeys(("tsls_same_periods", "robust"), str(error))
 
@@ -55,5 +58,5 @@ def estimate(panel: Panel, arguments: argparse.Namespace, doubts: list[str]) -> 
     learned = {key: fits[key] for key in LEARNED if key in fits}
     differences = {key: difference(fit) for key, fit in learned.items()}
     checks = {key: check(fit) for key, fit in learned.items() if arguments.check}
-    ols = least_squares(panel, arguments.se)
+    ols = least_squares(panel, fits["tsls"].se_kind)
     return Results(fits, absent, differences, checks, doubts, ols, arguments.drivers)

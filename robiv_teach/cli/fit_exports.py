@@ -64,7 +64,8 @@ def drivers_table(fits: Mapping[str, Fit]) -> Table:
     for heading, fit in fits.items():
         for place, (unit, x) in enumerate(fit.drivers().head(UNITS_SHOWN).iterrows()):
             estimates = map(_estimate, (x["tau"], x["tau_of_others"]))
-            numbers = (f"{x['weight']:+.3g}", f"{x['share']:.1%}", *estimates)
+            weight = f"{x['weight']:+.3g}" if "weight" in x else "varies"
+            numbers = (weight, f"{x['share']:.1%}", *estimates)
             rows.append(("" if place else heading, str(unit), *numbers))
     header = ("", "Unit", "Weight", "Share", "Its estimate", "The others' estimate")
     note = (

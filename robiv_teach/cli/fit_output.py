@@ -21,14 +21,8 @@ from robiv_teach.version import __version__
 
 FORMAT_VERSION = 1
 _ROWS_OF_THE_ESTIMATE = 4  # The effect, its error, and two intervals.
-FIGURES = (
-    "units_tsls",
-    "units_robust",
-    "series_tsls",
-    "series_robust",
-    "weights",
-    "spectrum_factor",
-)
+SINGLE_SHOCK_FIGURES = ("units_tsls", "units_robust", "series_tsls", "series_robust", "weights")
+FIGURES = (*SINGLE_SHOCK_FIGURES, "spectrum_factor")
 LEARNED = {"robust": "robust", "crossfit": "cross-fitted", "factor": "factor"}
 HEADINGS = {"tsls_same_periods": "TSLS (same periods)"}
 
@@ -111,6 +105,7 @@ class Results:
                 "first_period": first,
                 "last_period": last,
             },
+            "shift_share": panel.shift_share,
             "notes": list(dict.fromkeys(note for fit in fits for note in fit.notes)),
             "warnings": list(dict.fromkeys([*self.doubts, *(x for f in fits for x in f.warnings)])),
             "not_estimated": self.absent,
@@ -123,6 +118,8 @@ class Results:
 
     def can_write(self, name: str) -> bool:
         """Whether what an output file shows could be estimated."""
+        if self.fits["tsls"].panel.shift_share and name in SINGLE_SHOCK_FIGURES:
+            return False
         if name == "units_tsls" and self.fits["tsls"].unit_coefficients["pi"].isna().all():
             return False
         return ("robust" if name == "weights" else name.partition("_")[2]) not in self.absent
@@ -169,16 +166,16 @@ def _finite(value: Any) -> Any:
 
 def _estimate(fit: Fit) -> dict[str, Any]:
     numbers = ["tau", "se", "pi", "delta", "first_stage_f", "effective_units", "t0", "zeta"]
-    numbers += ["strength", "weak_below", "folds", "pi_se", "delta_se"]
+    numbers += ["strength", "weak_below", "folds", "pi_se", "delta_se", "hac_lags"]
     sample = fit.sample._asdict()
     sample |= {key: list(map(str, sample[key])) for key in ("left_out_units", "left_out_periods")}
     return {name: _finite(getattr(fit, name)) for name in numbers} | {
         "se_kind": fit.se_kind,
         "conf_int": [_finite(end) for end in fit.conf_int()],
         "anderson_rubin": [[_finite(end) for end in x] for x in fit.anderson_rubin().intervals],
-        "breakdown_rho": fit.breakdown_rho(),
-        "arma_order": fit.z_model.order,
-        "volatility": fit.volatility,
+        "breakdown_rho": fit.z_model and fit.breakdown_rho(),
+        "arma_order": fit.z_model and fit.z_model.order,
+        "volatility": fit.z_model and fit.volatility,
         "factors": None if fit.factors is None else fit.factors.to_dict("list"),
         "sample": sample,
         "notes": fit.notes,

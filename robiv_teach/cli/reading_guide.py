@@ -17,11 +17,18 @@ _COLUMNS = {
         "shocks. Both are unsafe if past outcomes move a unit's exposure."
     ),
 }
+_SHIFT_SHARE = {
+    "robust": (
+        "Robust is the paper's remedy, which we have extended to this kind of instrument without "
+        "a theorem. Set it beside TSLS (same periods), which has the same cells."
+    )
+}
 
 
 def guide(fits: Mapping[str, Fit], differences: Mapping[str, Difference]) -> list[str]:
     """One sentence of advice for these results, and then what each column is."""
-    described = [text for key, text in _COLUMNS.items() if key in fits]
+    columns = _COLUMNS | (_SHIFT_SHARE if fits["tsls"].panel.shift_share else {})
+    described = [text for key, text in columns.items() if key in fits]
     return [_advice(fits, differences), *described]
 
 

@@ -1,23 +1,26 @@
 """Fill the gaps in the learning periods, so that the weights can be learned. Not in the paper."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from robiv_teach.core.projections import Array, frobenius
-from robiv_teach.core.weights import balance_matrix, learning_residuals
+from robiv_teach.core.weights import balance_matrix
 
 ROUNDS = 20
 
 
-def complete(y: Array, w: Array, z: Array, time_basis: Array, observed: Array) -> Array:
+def complete(y: Array, w: Array, residuals_of: Callable[[Array], Array], observed: Array) -> Array:
     """Improve the missing cells of Y and W, of shape (n, T0), with the factors that they share.
 
     Each round shrinks the singular values s of the balance matrix by the factor
     ``max(0, 1 - (2 median(s) / s)^2)``, and puts what that fits into the missing cells.
+    ``residuals_of`` gives a variable's learning residuals.
     """
-    both, periods = np.stack([y, w]), len(z)
+    both, periods = np.stack([y, w]), y.shape[1]
     units, dates = np.nonzero(~observed)
     for _ in range(ROUNDS):
-        residuals = learning_residuals(both, z, time_basis)
+        residuals = residuals_of(both)
         common = _shrunk(balance_matrix(*residuals))
         # The balance matrix has Y and W side by side, each divided by its length.
         fitted = np.stack([common[units, dates], common[units, periods + dates]])

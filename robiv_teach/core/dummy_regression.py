@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 
 from robiv_teach.core.cross_section import CrossSection
-from robiv_teach.core.projections import Array
+from robiv_teach.core.projections import Array, dot
 from robiv_teach.errors import PanelError
 
 # An eigenvalue this small belongs to a combination of effects that the cells do not identify.
@@ -31,12 +31,19 @@ class DummyRegression(Protocol):
         """The fitted value in every cell, for ``x`` of shape (..., n, T)."""
 
 
-def regress_on_dummies(time_basis: Array, units: CrossSection, observed: Array) -> DummyRegression:
-    """Prepare the regression, solving for whichever side has the smaller systems."""
+def regress_on_dummies(
+    time_basis: Array, units: CrossSection, observed: Array, own: Array | None = None
+) -> DummyRegression:
+    """Prepare the regression, solving for whichever side has the smaller systems.
+
+    ``own``, of shape (n, T) with rows of length one, gives each unit one more regressor.
+    """
     (n, periods), groups = observed.shape, len(units.group_sizes)
     covariates = units.covariate_basis.shape[1]
     by_period = (periods * covariates) ** 2 + groups * periods**2 * (1 + covariates)
     by_unit = (n * time_basis.shape[1]) ** 2 + (periods + n) * (groups + covariates) ** 2
+    if own is not None:  # Units and periods can then no longer change places.
+        by_unit = by_period
     if min(by_period, by_unit) > LARGEST_SYSTEMS:
         raise PanelError(
             f"With gaps, {n:,} units, {periods:,} periods, {groups:,} group(s) and {covariates:,} "
@@ -46,19 +53,26 @@ def regress_on_dummies(time_basis: Array, units: CrossSection, observed: Array) 
         )
     if by_unit < by_period:
         return SolvedByUnit(time_basis, units, observed)
-    return SolvedByPeriod(time_basis, units, observed)
+    return SolvedByPeriod(time_basis, units, observed, own)
 
 
 class SolvedByPeriod:
     """The three steps above."""
 
-    def __init__(self, time_basis: Array, units: CrossSection, observed: Array) -> None:
+    def __init__(
+        self, time_basis: Array, units: CrossSection, observed: Array, own: Array | None = None
+    ) -> None:
         self.time_basis, self.units, self.observed = time_basis, units, observed
         periods, columns = time_basis.shape
         products = (time_basis[:, :, None] * time_basis[:, None, :]).reshape(periods, columns**2)
         grams = (observed @ products).reshape(units.size, columns, columns)
         self.unit_roots = _inverse_root(grams)
         self.unit_inverses = self.unit_roots @ self.unit_roots.mT
+        self.own: Array | None = None
+        if own is not None:  # Made orthonormal to the time basis in each unit's observed cells.
+            left = own - self._unit_part(observed * own)
+            squares = np.sum(observed * left**2, axis=1, keepdims=True)
+            self.own = left / np.sqrt(np.where(squares > UNIDENTIFIED, squares, np.inf))
 
         # Dummies of unit length keep every system on the scale that UNIDENTIFIED assumes.
         self.dummy = 1 / np.sqrt(np.where(units.group_sizes > 0, units.group_sizes, np.inf))
@@ -90,7 +104,8 @@ class SolvedByPeriod:
 
     def _unit_part(self, x: Array) -> Array:
         """Each unit's fit on the time basis. The gaps of ``x`` must hold zeros."""
-        return np.einsum("iab,ib->ia", self.unit_inverses, x @ self.time_basis) @ self.time_basis.T
+        fit = np.einsum("iab,ib->ia", self.unit_inverses, x @ self.time_basis) @ self.time_basis.T
+        return fit if self.own is None else fit + self.own * dot(self.own, x)[:, None]
 
     def _period_part(self, within: Array) -> Array:
         """The period effects in every cell, given a variable less each unit's own fit."""
@@ -116,6 +131,8 @@ class SolvedByPeriod:
             x, seen = regressors[some], self.observed[some]
             normal[:, t, :, t] += (seen.T[:, None] * x.T) @ x
             own = (self.unit_roots[some].mT @ self.time_basis.T) * seen[:, None]
+            if self.own is not None:
+                own = np.concatenate([own, (self.own[some] * seen)[:, None]], axis=1)
             overlap = (own[:, :, None] * x[:, None, :, None]).reshape(-1, k * periods)
             normal -= (overlap.T @ overlap).reshape(normal.shape)
         return normal.reshape(k * periods, k * periods)

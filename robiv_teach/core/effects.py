@@ -29,11 +29,15 @@ class BalancedEffects:
 
 @dataclass(frozen=True, eq=False)
 class EffectsWithGaps:
-    """With gaps they must be fitted together, by least squares on the observed cells."""
+    """With gaps they must be fitted together, by least squares on the observed cells.
+
+    ``own`` is a regressor of shape (n, T), on which each unit has its own coefficient too.
+    """
 
     time_basis: Array
     units: CrossSection
     observed: Array
+    own: Array | None = None
 
     def fitted(self, x: Array) -> Array:
         """Return the sum of the effects in every cell, observed or not."""
@@ -45,7 +49,7 @@ class EffectsWithGaps:
 
     @cached_property
     def _regression(self) -> DummyRegression:
-        return regress_on_dummies(self.time_basis, self.units, self.observed)
+        return regress_on_dummies(self.time_basis, self.units, self.observed, self.own)
 
 
 Effects = BalancedEffects | EffectsWithGaps

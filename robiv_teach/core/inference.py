@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robiv_teach.core.moments import Moments
-from robiv_teach.core.projections import Array, dot, quadratic
+from robiv_teach.core.projections import Array, dot
 from robiv_teach.errors import PanelError
 
 
@@ -37,9 +37,9 @@ class Score(NamedTuple):
         """Take the scores of a time-series IV."""
         pair, zz = s.residual_and_treatment, dot(s.z, s.z)
         # What controls add counts as a series whose product with Z would have that variance.
-        variance_of_z = np.trace(s.c, axis1=-2, axis2=-1) / s.z.shape[-1]
+        variance_of_z = s.shock.trace / s.z.shape[-1]
         squares = pair @ pair.mT + s.from_controls / variance_of_z[..., None, None]
-        variance = pair @ s.c @ pair.mT + s.added_variance
+        variance = s.shock.of_scores(pair) + s.added_variance
         return cls(s.tau, s.first_stage, variance, squares * zz[..., None, None], s.realised)
 
     @property
@@ -86,7 +86,7 @@ def strength(moments: Moments) -> Array:
     C is scaled to have trace z'z, so that the statistic does not reward a calm history.
     """
     v = moments.w - moments.pi[..., None] * moments.dz
-    variance = np.abs(quadratic(v, moments.c, v)) * moments.realised
+    variance = np.abs(moments.shock.of_scores(v[..., None, :])[..., 0, 0]) * moments.realised
     with np.errstate(divide="ignore"):
         return moments.first_stage**2 / (variance + moments.first_stage_from_controls)
 

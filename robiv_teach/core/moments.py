@@ -75,6 +75,7 @@ class Moments(TimeSeries):
         period's products of that part with the outcome, the treatment and exposure times Z.
     by_fold : ndarray of shape (..., 2, K, T), or None
         With cross-fitting, the outcome and the treatment under each of the K sets of weights.
+        A shift-share fit adds a third row, for the instrument.
     """
 
     shock: ShockCovariance
@@ -89,7 +90,7 @@ class Moments(TimeSeries):
     @property
     def realised(self) -> Array:
         """``z'z`` over the trace of C: how much Z varied, against what its model expects."""
-        return dot(self.z, self.z) / np.trace(self.c, axis1=-2, axis2=-1)
+        return dot(self.z, self.z) / self.shock.trace
 
     @cached_property
     def added_variance(self) -> Array:

@@ -1,6 +1,12 @@
 """Newey and West's variance of a sum of scores that are correlated over time."""
 
+import numpy as np
+
 from robiv_teach.core.projections import Array
+
+# Lags chosen from the data span at most this share of the periods. With more, a set that imposes
+# the null could not be bounded however strong the first stage.
+LONGEST_SHARE = 1 / 6
 
 
 def hac_lags(periods: int) -> int:
@@ -8,14 +14,29 @@ def hac_lags(periods: int) -> int:
     return int(4 * (periods / 100) ** (2 / 9))
 
 
-def hac(scores: Array) -> Array:
+def autocorrelation(x: Array) -> float:
+    """The first autocorrelation about zero of a series, or pooled over the rows of an array."""
+    total = np.sum(x * x)
+    return float(np.sum(x[..., 1:] * x[..., :-1]) / total) if total > 0 else 0.0
+
+
+def lags_from_data(scores: Array) -> int:
+    """Andrews's (1991) rule for Bartlett's kernel, which takes the scores to be an AR(1)."""
+    periods, rho = len(scores), np.clip(autocorrelation(scores), 0, 0.99)
+    bandwidth = 1.1447 * (periods * (2 * rho / (1 - rho**2)) ** 2) ** (1 / 3)
+    return int(min(bandwidth, max(LONGEST_SHARE * periods - 1, 0)))
+
+
+def kernel(periods: int, lags: int) -> Array:
+    """The matrix K for which ``e'Ke`` is `hac` of the scores e."""
+    distance = np.abs(np.subtract.outer(np.arange(periods), np.arange(periods)))
+    return np.maximum(1 - distance / (lags + 1), 0)
+
+
+def hac(scores: Array, lags: int | None = None) -> Array:
     """Newey and West's covariance matrix of the sums of k series, of shape (..., k, T)."""
-    lags = hac_lags(scores.shape[-1])
-    total = scores @ scores.mT
-    for lag in range(1, lags + 1):
-        product = scores[..., lag:] @ scores[..., :-lag].mT
-        total += (1 - lag / (lags + 1)) * (product + product.mT)
-    return total
+    periods = scores.shape[-1]
+    return scores @ kernel(periods, hac_lags(periods) if lags is None else lags) @ scores.mT
 
 
 def centred_hac(scores: Array) -> Array:

@@ -19,10 +19,36 @@ class ShockCovariance:
         """Remove the constant and the time covariates from both sides of a covariance matrix."""
         return cls(residualise_units(residualise(c, time_basis), time_basis))
 
+    @property
+    def trace(self) -> Array:
+        """The trace of C."""
+        return np.trace(self.matrix, axis1=-2, axis2=-1)
+
+    def of_scores(self, series: Array) -> Array:
+        """The covariance matrix of the products with Z of k series, of shape (..., k, T)."""
+        return series @ self.matrix @ series.mT
+
     @cached_property
     def of_slopes(self) -> Array:
         """What takes the place of ``C / (z'z)^2`` in the design standard error."""
         return slope_covariance(self.matrix)
+
+
+class Independent(ShockCovariance):
+    """C = I, for scores of units that are taken as independent. They may be too many to form it."""
+
+    def __init__(self, size: int) -> None:
+        """Keep only the diagonal."""
+        super().__init__(np.ones(size))
+
+    @property
+    def trace(self) -> Array:
+        """The number of scores."""
+        return self.matrix.sum()
+
+    def of_scores(self, series: Array) -> Array:
+        """The series' cross-products."""
+        return series @ series.mT
 
 
 def slope_covariance(c: Array) -> Array:

@@ -5,6 +5,8 @@ The first two rest on the model for Z. The others need only each cell's share of
 array of shape (..., n, T), and take the weights as given.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from robiv_teach.core import newey_west
@@ -36,9 +38,9 @@ def by_unit(cells: Array) -> Array:
     return dot(totals, totals)
 
 
-def driscoll_kraay(cells: Array) -> Array:
+def driscoll_kraay(cells: Array, lags: int | None = None) -> Array:
     """Newey-West on the periods' scores."""
-    return newey_west.hac(cells.sum(axis=-2, keepdims=True))[..., 0, 0]
+    return newey_west.hac(cells.sum(axis=-2, keepdims=True), lags)[..., 0, 0]
 
 
 def two_way(cells: Array) -> Array:
@@ -52,7 +54,12 @@ def two_way(cells: Array) -> Array:
 
 
 FROM_MOMENTS = {"design": design, "plugin": plugin}
-FROM_CELLS = {"time": by_period, "unit": by_unit, "hac": driscoll_kraay, "twoway": two_way}
+FROM_CELLS: dict[str, Callable[[Array], Array]] = {
+    "time": by_period,
+    "unit": by_unit,
+    "hac": driscoll_kraay,
+    "twoway": two_way,
+}
 STANDARD_ERRORS = (*FROM_MOMENTS, *FROM_CELLS)
 
 

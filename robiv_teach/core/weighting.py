@@ -29,6 +29,9 @@ class Lesson(NamedTuple):
 class Weighting(NamedTuple):
     """Weights for G groups of periods. The instrument in a cell is its weight times Z.
 
+    In a shift-share panel each period is a group, its exposure is that period's instrument, and Z
+    is one. ``by_fold`` then has shape (K, T, n).
+
     Attributes
     ----------
     weights : ndarray, shape (..., G, n)

@@ -51,7 +51,11 @@ class WeightProblem(NamedTuple):
 
 def learning_residuals(x: Array, z: Array, time_basis: Array) -> Array:
     """The block E for Y or W (equation 2.8), set to zero where it is only rounding error."""
-    residuals = two_way_residuals(x, z, time_basis)
+    return without_rounding(two_way_residuals(x, z, time_basis), x)
+
+
+def without_rounding(residuals: Array, x: Array) -> Array:
+    """Set a block of residuals to zero if it is only the rounding error of its variable."""
     is_signal = frobenius(residuals) > ROUNDING * frobenius(x)
     return residuals if is_signal.all() else residuals * is_signal[..., None, None]
 
@@ -86,11 +90,16 @@ def closed_form(problem: WeightProblem) -> Array:
     units = problem.units
     # The constant and the covariates go unpenalised, so they are taken out first.
     d = units.residuals_of_one(problem.exposure)
-    a = units.residuals(problem.matrix)
-    _, residual = ridge_regression(d, a, problem.ridge, units)
-    # Taking them out again removes rounding error, which matters when the residual is tiny.
-    weights = units.unit_weights * units.residuals_of_one(residual)
+    weights = reweighted(problem, d[..., None])[..., 0]
     return weights * (units.size / dot(weights, d))[..., None]
+
+
+def reweighted(problem: WeightProblem, exposures: Array) -> Array:
+    """The weights, up to scale, for each column of ``exposures``, which are net of covariates."""
+    units = problem.units
+    _, residual = _ridge(exposures, units.residuals(problem.matrix), problem.ridge, units)
+    # Taking the covariates out again removes rounding error, which matters if the residual is tiny.
+    return units.unit_weights[:, None] * units.residuals(residual)
 
 
 def ridge_regression(
@@ -100,8 +109,14 @@ def ridge_regression(
 
     The residual is zero for a unit whose p is zero.
     """
+    beta, residual = _ridge(d[..., None], a, ridge, units)
+    return beta[..., 0], residual[..., 0]
+
+
+def _ridge(d: Array, a: Array, ridge: Array | float, units: CrossSection) -> tuple[Array, Array]:
+    """`ridge_regression` for each column of ``d``."""
     n, columns = a.shape[-2:]
-    a, d = units.scaled(a), units.scaled(d[..., None])
+    a, d = units.scaled(a), units.scaled(d)
     penalty = np.maximum(ridge, SMALLEST_RIDGE)[..., None, None]
     # Two forms of one solution. Take whichever has the smaller system.
     if columns < n:
@@ -110,7 +125,7 @@ def ridge_regression(
     else:
         residual = np.linalg.solve(a @ a.mT / penalty + np.eye(n), d)
         beta = a.mT @ residual / penalty
-    return beta[..., 0], units.unscaled(residual)[..., 0]
+    return beta, units.unscaled(residual)
 
 
 def tsls_problem(exposure: Array, units: CrossSection) -> WeightProblem:

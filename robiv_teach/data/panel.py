@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from robiv_teach.core import instrument_filling
 from robiv_teach.core.cross_section import CrossSection
 from robiv_teach.core.projections import Array
-from robiv_teach.data import products, validation
+from robiv_teach.data import instruments, products, validation
 from robiv_teach.data.columns import listed
 from robiv_teach.data.left_out import LeftOut
 from robiv_teach.data.long_table import frames
@@ -48,7 +49,7 @@ class Panel:
     w : ndarray, shape (n, T)
         The treatment.
     z : ndarray, shape (T,)
-        The aggregate instrument.
+        The aggregate instrument. In a shift-share panel it has the shape and the gaps of ``y``.
     exposure : ndarray of shape (n,), or None
         Each unit's exposure D to the instrument. If None, the estimators estimate it.
     units : pandas.Index
@@ -70,6 +71,8 @@ class Panel:
         ``units`` and ``periods`` that went with them.
     unit_weights_name : str
         What tables call the unit weights.
+    shift_share : bool
+        Whether the instrument is taken as it is, in every cell. There is then no exposure.
     """
 
     y: Array
@@ -89,6 +92,7 @@ class Panel:
     notes: tuple[str, ...]
     left_out: LeftOut = _NOTHING
     unit_weights_name: str = "unit weight"
+    shift_share: bool = False
 
     @classmethod
     def from_arrays(
@@ -108,6 +112,7 @@ class Panel:
         notes: Iterable[str] = (),
         unbalanced: bool = False,
         left_out: LeftOut = _NOTHING,
+        shift_share: bool = False,
     ) -> Panel:
         """Make a panel from arrays whose columns are in time order.
 
@@ -133,6 +138,8 @@ class Panel:
             is missing. Units and periods that have no cell are dropped with a note.
         left_out : LeftOut, optional
             What was already lost before the arrays were made.
+        shift_share : bool
+            Whether ``z`` is any (n, T) array, to be used as it is. This is our extension.
 
         Returns
         -------
@@ -145,7 +152,7 @@ class Panel:
         >>> Panel.from_arrays(y, w, z=[0, 2, 1, 3], exposure=[1, 0])
         Panel of 2 units x 4 periods (0 to 3), exposure given
         """
-        check_switches(unbalanced=unbalanced)
+        check_switches(unbalanced=unbalanced, shift_share=shift_share)
         names = names or Names()
         if isinstance(y, pd.DataFrame):
             units = y.index if units is None else units
@@ -161,20 +168,19 @@ class Panel:
         y = validation.as_grid(y, "outcome", units, periods, unbalanced)
         w = validation.as_grid(w, "treatment", units, periods, unbalanced)
         controls, control_names = validation.as_controls(controls, units, periods, unbalanced)
+        if shift_share:
+            z = instruments.as_cells(z, exposure, units, periods, unbalanced)
         if unbalanced:
-            y, w, controls, lost = validation.with_common_gaps(y, w, controls)
+            known = np.isfinite(z) if shift_share else True
+            y, w, controls, lost = validation.with_common_gaps(y, w, controls, known)
             left_out = left_out._replace(rows=left_out.rows + lost)
-        if exposure is not None:
-            exposure = validation.as_exposure(exposure, units)
-        if validation.as_numbers(z, "instrument").shape == shape:
-            z = validation.as_grid(z, "instrument", units, periods, unbalanced)
-            validation.check_cells(np.where(np.isnan(y), 0, z), "instrument", units, periods)
-            z, exposure, said = products.split(z, exposure, units, periods, names.instrument)
-            exposure = None if exposure is None else validation.read_only(exposure)
+        if shift_share:
+            z = instruments.as_shift_share(z, y, names.instrument)
+        else:
+            z, exposure, said = instruments.as_shock(
+                z, exposure, y, units, periods, unbalanced, names.instrument
+            )
             notes = [*notes, *said]
-        z = validation.as_vector(z, "instrument", periods)
-        if validation.is_constant(z):
-            raise PanelError("The instrument is constant. Choose one that varies over time.")
         unit_weights_name = str(getattr(unit_weights, "name", None) or cls.unit_weights_name)
         if unit_weights is not None:
             unit_weights = validation.as_vector(unit_weights, "unit weight", units)
@@ -208,6 +214,7 @@ class Panel:
             notes=(*notes, *unit_notes, *time_notes),
             left_out=left_out,
             unit_weights_name=unit_weights_name,
+            shift_share=bool(shift_share),
         )
         return panel._without_empty() if unbalanced else panel
 
@@ -230,6 +237,7 @@ class Panel:
         balance: bool = False,
         unbalanced: bool = False,
         date_format: str | None = None,
+        shift_share: bool = False,
     ) -> Panel:
         """Make a panel from a long table with one row for each unit and period.
 
@@ -261,6 +269,9 @@ class Panel:
             Whether to keep every row that has all the variables, whatever gaps that leaves.
         date_format : str, optional
             How to read periods that are text, as in ``"%d/%m/%Y"``.
+        shift_share : bool
+            Whether the instrument may vary by unit and period in any way: a sum over industries,
+            one shock for each country, or exposure that drifts. This is our extension.
 
         Returns
         -------
@@ -306,7 +317,9 @@ class Panel:
         if unit_weights is not None:
             by_unit = np.asarray(arrays["unit_weights"])
             arrays["unit_weights"] = pd.Series(by_unit, arrays["units"], name=unit_weights)
-        return cls.from_arrays(**arrays, names=names, unbalanced=unbalanced)
+        return cls.from_arrays(
+            **arrays, names=names, unbalanced=unbalanced, shift_share=shift_share
+        )
 
     @property
     def n_units(self) -> int:
@@ -334,6 +347,14 @@ class Panel:
     def cross_section(self) -> CrossSection:
         """The unit covariates and unit weights, in the form that regressions across units need."""
         return CrossSection.of(self.n_units, self.unit_covariates, self.unit_weights)
+
+    @cached_property
+    def complete_instrument(self) -> Array:
+        """The instrument. The gaps of a shift-share one are filled, to learn weights from."""
+        if self.balanced or not self.shift_share:
+            return self.z
+        within = np.nan_to_num(products.without_effects(self.z))
+        return instrument_filling.filled(within, self.observed)
 
     def replace(self, **changes: Any) -> Panel:
         """Make a checked copy with some arguments of `from_arrays` changed."""
@@ -411,7 +432,7 @@ class Panel:
         return {
             "y": self.y[rows][:, columns],
             "w": self.w[rows][:, columns],
-            "z": self.z[columns],
+            "z": (self.z[rows] if self.shift_share else self.z)[..., columns],
             "exposure": None if self.exposure is None else self.exposure[rows],
             "units": self.units[rows],
             "periods": self.periods[columns],
@@ -423,16 +444,26 @@ class Panel:
             "notes": self.notes,
             "unbalanced": not self.balanced,
             "left_out": self.left_out,
+            "shift_share": self.shift_share,
         }
 
     def __repr__(self) -> str:
         exposure = "exposure to be estimated" if self.exposure is None else "exposure given"
+        exposure = "shift-share instrument" if self.shift_share else exposure
         first, last = self.periods.astype(str)[[0, -1]]
         cells = f"{self.observed.sum():,} of {self.y.size:,} cells observed, "
         return (
             f"Panel of {self.n_units:,} units x {self.n_periods:,} periods "
             f"({first} to {last}), {'' if self.balanced else cells}{exposure}"
         ) + "".join(f"\nNote: {note}" for note in self.notes)
+
+
+def needs_single_shock(what: str, remedy: str) -> PanelError:
+    """The error for something that a shift-share panel cannot give."""
+    return PanelError(
+        f"{what} needs a single shock, and this instrument is shift-share. {remedy}. If it is one "
+        "exposure times one shock, read it without shift_share (--shift-share)."
+    )
 
 
 def check_panel(panel: Any) -> None:

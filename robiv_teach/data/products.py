@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from robiv_teach.core.cross_section import CrossSection
-from robiv_teach.core.effects import EffectsWithGaps
+from robiv_teach.core.effects import fixed_effects
 from robiv_teach.core.projections import Array, basis_with_constant
 from robiv_teach.errors import PanelError, first_few
 
@@ -49,7 +49,8 @@ def split(
         raise PanelError(
             f"{complaint}, and cannot be split into exposure times shock: no nonzero cells link "
             f"{first_few([*units[np.isnan(d)], *names[np.isnan(z)]])} to the rest. Leave those "
-            "out, or give the shock and the exposure as two columns."
+            "out, give the shock and the exposure as two columns or, to use the column as it is, "
+            "pass shift_share=True (--shift-share)."
         )
     fitted, within = np.outer(d, z), without_effects(cells)
     if _is_absorbed(cells, fitted, within):
@@ -80,8 +81,21 @@ def split(
 def without_effects(cells: Array) -> Array:
     """What unit and period effects leave of an n x T array, with NaN in its gaps."""
     n, periods = cells.shape
-    effects = EffectsWithGaps(basis_with_constant(periods), CrossSection.of(n), np.isfinite(cells))
-    return cells - effects.fitted(cells)
+    seen = np.isfinite(cells)
+    effects = fixed_effects(
+        basis_with_constant(periods), CrossSection.of(n), None if seen.all() else seen
+    )
+    return np.where(seen, effects.remove(cells), np.nan)
+
+
+def is_absorbed(cells: Array) -> bool:
+    """Whether unit and period effects leave nothing of an instrument but its rounding."""
+    within = without_effects(cells)
+    if _size(within) > MAX_MISFIT * np.nanstd(cells) + FLOAT32_ROUNDING * _size(cells):
+        return False
+    if _size(within) <= FLOAT32_ROUNDING * _size(cells):
+        return True
+    return _is_absorbed(cells, np.nan_to_num(np.outer(*_factors(cells))), within)
 
 
 def _scaled(

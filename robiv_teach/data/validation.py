@@ -151,9 +151,11 @@ def as_controls(
     return controls, tuple(map(str, values))
 
 
-def with_common_gaps(y: Array, w: Array, controls: Array) -> tuple[Array, Array, Array, int]:
+def with_common_gaps(
+    y: Array, w: Array, controls: Array, has_instrument: Array | bool = True
+) -> tuple[Array, Array, Array, int]:
     """Blank each cell that lacks any variable, and count those that had a Y or a W to lose."""
-    usable = np.isfinite(y) & np.isfinite(w) & np.isfinite(controls).all(axis=-1)
+    usable = np.isfinite(y) & np.isfinite(w) & np.isfinite(controls).all(axis=-1) & has_instrument
     lost = int((~usable & ~(np.isnan(y) & np.isnan(w))).sum())
     y, w = (read_only(np.where(usable, x, np.nan)) for x in (y, w))
     return y, w, read_only(np.where(usable[..., None], controls, np.nan)), lost

@@ -10,6 +10,7 @@ from robiv_teach.core.moments import Moments
 from robiv_teach.core.projections import COLLINEAR, Array
 from robiv_teach.core.weighting import Weighting
 from robiv_teach.data.panel import Panel
+from robiv_teach.errors import PanelError
 from robiv_teach.estimators import pipeline
 from robiv_teach.estimators.same_cells import tsls_weighting
 from robiv_teach.estimators.strength import degrees_of_freedom
@@ -62,7 +63,8 @@ def difference(fit: Fit) -> Difference:
     Parameters
     ----------
     fit : Fit
-        Its model for Z and its volatility are used, whichever standard error it reports.
+        Its model for Z and its volatility are used, whichever standard error it reports. For a
+        shift-share fit Newey-West takes their place, with the fit's lags.
 
     Returns
     -------
@@ -77,7 +79,10 @@ def difference(fit: Fit) -> Difference:
     """
     check_fit(fit)
     weighting = fit.weighting
-    if not weighting.learned:  # One's own weights stand in the place of exposure there.
+    if fit.hac_lags is None:
+        raise PanelError("This panel has too few periods for any estimator but TSLS to compare.")
+    if not (weighting.learned or fit.panel.shift_share):
+        # One's own weights stand in the place of exposure there.
         exposure = np.broadcast_to(fit.exposure.to_numpy(), weighting.exposure.shape)
         weighting = weighting._replace(exposure=exposure)
     estimate, se, p_value, tsls = map(float, against_tsls(fit.panel, weighting, fit.moments))

@@ -15,7 +15,7 @@ from robiv_teach.estimators.windows import Window
 def variables(late: Window, weighting: Weighting) -> Array:
     """The outcome, the treatment and exposure times Z, net of the fixed effects and controls."""
     dz = weighting.by_cell(weighting.exposure, late.periods) * late.surprise
-    return np.concatenate([late.within, _net(late, dz)[None]])
+    return np.concatenate([late.within, late.net_of_all(dz)[None]])
 
 
 def time_series(late: Window, weighting: Weighting) -> TimeSeries:
@@ -33,16 +33,21 @@ def averaged(x: Array, window: Window, weighting: Weighting) -> Array:
 def by_fold(late: Window, weighting: Weighting) -> Array:
     """The outcome and the treatment under each fold's weights, with shape (2, K, T)."""
     assert weighting.by_fold is not None
+    sums = weighting.by_fold @ late.within
+    return residualise(sums * share_of_each_unit(late, weighting), late.time_basis)
+
+
+def share_of_each_unit(late: Window, weighting: Weighting) -> Array:
+    """One over the number of units seen in each period, or zero where it has no weights."""
     seen = late.units.size if late.observed is None else np.maximum(late.observed.sum(axis=0), 1)
-    is_weighted = weighting.has_weights[late.periods]
-    return residualise(weighting.by_fold @ late.within * is_weighted / seen, late.time_basis)
+    return weighting.has_weights[late.periods] / seen
 
 
 def instrument(late: Window, weighting: Weighting) -> Array:
     """The instrument in each cell, net of the fixed effects and controls, times the unit weight."""
     p = late.units.unit_weights[:, None]
     weights = weighting.by_cell(weighting.weights / p.T, late.periods)
-    return p * _net(late, weights * late.surprise[..., None, :])
+    return p * late.net_of_all(weights * late.surprise[..., None, :])
 
 
 def scores(late: Window, weighting: Weighting, tau: Array) -> Array:
@@ -56,7 +61,3 @@ def scores(late: Window, weighting: Weighting, tau: Array) -> Array:
         residuals *= instrument(late, weighting)
     residuals /= late.units.size
     return residuals
-
-
-def _net(late: Window, x: Array) -> Array:
-    return late.effects.remove(x if late.controls is None else late.controls.remove(x))

@@ -6,7 +6,7 @@ from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.folds import checked_rule
 from robiv_teach.estimators.learning import Ridge
 from robiv_teach.estimators.splits import DEFAULT_FOLDS
-from robiv_teach.options import Inference, Order, check_switches
+from robiv_teach.options import DEFAULT_SE, Inference, Order, check_switches
 from robiv_teach.results import Fit
 
 
@@ -15,10 +15,11 @@ def crossfit_iv(
     folds: int = DEFAULT_FOLDS,
     zeta: Zeta = None,
     nonnegative: bool = False,
-    se: str = "design",
+    se: str = DEFAULT_SE,
     *,
     order: Order = None,
     volatility: str = "constant",
+    hac_lags: int | None = None,
 ) -> Fit:
     """Weight each block of periods by what the other blocks teach, and estimate on all periods.
 
@@ -32,7 +33,7 @@ def crossfit_iv(
         At least ten periods. If it has no exposure, each block's is estimated on the others.
     folds : int
         The number of contiguous blocks, from 2 to the number of periods.
-    zeta, nonnegative, se, order, volatility
+    zeta, nonnegative, se, order, volatility, hac_lags
         As in `robust_iv`. By default each block has its own penalty.
 
     Returns
@@ -57,4 +58,4 @@ def crossfit_iv(
     check_switches(nonnegative=nonnegative)
     name = "Cross-fitted, non-negative" if nonnegative else "Cross-fitted"
     rule = checked_rule(panel, folds, Ridge(zeta, nonnegative))
-    return fit(name, panel, rule, Inference(se, order, volatility))
+    return fit(name, panel, rule, Inference(se, order, volatility, hac_lags))

@@ -11,6 +11,15 @@ from robiv_teach.estimators.layouts import layout
 from robiv_teach.estimators.windows import Window
 
 
+def tables(
+    panel: Panel, late: Window, weighting: Weighting
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """The tables by unit and by period. Both are about Z, so a shift-share fit has neither."""
+    if panel.shift_share:
+        return {}, {}
+    return by_unit(panel, late, weighting), by_period(panel, late, weighting)
+
+
 def by_unit(panel: Panel, late: Window, weighting: Weighting) -> dict[str, Array]:
     """Each unit's average weight and exposure, and its slopes in the estimation periods."""
     known = weighting.average(np.isfinite(weighting.exposure))

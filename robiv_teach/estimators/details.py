@@ -23,6 +23,7 @@ class FitDetails:
     panel: Panel
     weighting: Weighting
     moments: Moments
+    hac_lags: int | None
 
     def cells(self) -> Cells:
         """Return the cells of the IV."""
@@ -38,11 +39,15 @@ class FitDetails:
         on the treatment, or on the outcome. So the effect's formulas serve for both.
         """
         late = pipeline.estimation_window(self.panel, self.weighting)
+        if self.panel.shift_share and kind == "hac":  # Its moments hold Newey and West's kernel.
+            kind = "plugin"
         found = []
         for left in (TREATMENT, OUTCOME):
             moments = _moments_of_slope(self.moments, left)
             window = late if kind in FROM_MOMENTS else _cells_of_slope(late, self.weighting, left)
-            errors = pipeline.standard_errors(moments, window, self.weighting, [kind])
+            errors = pipeline.standard_errors(
+                moments, window, self.weighting, [kind], self.hac_lags
+            )
             found.append(float(errors[kind]))
         return found[0], found[1]
 
@@ -53,8 +58,10 @@ def _moments_of_slope(moments: Moments, left: int) -> Moments:
     if remainder is not None:
         remainder = remainder[[left, EXPOSURE_TIMES_Z, EXPOSURE_TIMES_Z]]
     by_fold: Array | None = moments.by_fold
-    if by_fold is not None:  # Every fold's weights are scaled to give the same exposure times Z.
-        by_fold = np.stack(np.broadcast_arrays(by_fold[left], moments.dz))
+    if by_fold is not None:
+        # With a single shock, every fold's weights are scaled to give the same exposure times Z.
+        dz = by_fold[EXPOSURE_TIMES_Z] if len(by_fold) > EXPOSURE_TIMES_Z else moments.dz
+        by_fold = np.stack(np.broadcast_arrays(by_fold[left], dz))
     series = (moments.y, moments.w)[left]
     return replace(moments, y=series, w=moments.dz, remainder=remainder, by_fold=by_fold)
 

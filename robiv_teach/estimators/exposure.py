@@ -5,15 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from robiv_teach.core.projections import COLLINEAR, ROUNDING, Array, largest
-from robiv_teach.data.panel import Panel
+from robiv_teach.data.panel import Panel, needs_single_shock
 from robiv_teach.errors import PanelError, first_few
-from robiv_teach.estimators import windows
+from robiv_teach.estimators import shift_share, windows
 from robiv_teach.estimators.layouts import layout
 from robiv_teach.estimators.splits import FEWEST_LEARNING
 
 
 def exposure_source(panel: Panel, source: str | None) -> str:
     """Check the exposure option, and fill in its default."""
+    if panel.shift_share:
+        if source not in (None, "given"):
+            raise needs_single_shock("Estimating exposure", "Leave out the exposure option")
+        return "given"
     if source is None:
         return "all" if panel.exposure is None else "given"
     if not isinstance(source, str) or source not in ("given", "all", "learning"):
@@ -42,6 +46,8 @@ def choose_exposure(panel: Panel, source: str | None, t0: int) -> Array:
 
 def given_exposure(panel: Panel) -> Array:
     """The panel's own exposure, repeated for each replication of a batch."""
+    if panel.shift_share:
+        return shift_share.exposure(panel)
     assert panel.exposure is not None
     return np.broadcast_to(_checked(panel, panel.exposure), panel.y.shape[:-1])
 

@@ -14,7 +14,7 @@ from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.folds import checked_rule
 from robiv_teach.estimators.splits import DEFAULT_FOLDS
 from robiv_teach.estimators.windows import Window
-from robiv_teach.options import Inference, Order, check_switches
+from robiv_teach.options import DEFAULT_SE, Inference, Order, check_switches
 from robiv_teach.results import Fit
 
 
@@ -43,10 +43,11 @@ def factor_iv(
     panel: Panel,
     folds: int = DEFAULT_FOLDS,
     nonnegative: bool = False,
-    se: str = "design",
+    se: str = DEFAULT_SE,
     *,
     order: Order = None,
     volatility: str = "changing",
+    hac_lags: int | None = None,
 ) -> Fit:
     """Cross-fit weights that remove the factors in the residuals almost wholly.
 
@@ -61,7 +62,7 @@ def factor_iv(
         At least ten periods. If it has no exposure, each block's is estimated on the others.
     folds : int
         The number of contiguous blocks, from 2 to the number of periods.
-    nonnegative, se, order, volatility
+    nonnegative, se, order, volatility, hac_lags
         As in `robust_iv`, except that volatility may change by default.
 
     Returns
@@ -86,4 +87,4 @@ def factor_iv(
     check_switches(nonnegative=nonnegative)
     name = "Factor, non-negative" if nonnegative else "Factor"
     rule = checked_rule(panel, folds, Factors(nonnegative))
-    return fit(name, panel, rule, Inference(se, order, volatility))
+    return fit(name, panel, rule, Inference(se, order, volatility, hac_lags))

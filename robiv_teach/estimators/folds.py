@@ -9,7 +9,7 @@ from robiv_teach.core.weighting import Weighting
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError
 from robiv_teach.estimators import splits, windows
-from robiv_teach.estimators.exposure import estimate_exposure, given_exposure
+from robiv_teach.estimators.exposure import estimate_exposure, exposure_source, given_exposure
 from robiv_teach.estimators.layouts import layout
 from robiv_teach.estimators.learning import Fold, Method, Ridge
 
@@ -42,9 +42,9 @@ def checked_rule(panel: Panel, folds: int, method: Method) -> Crossfit:
     """Require a panel that is long enough, and blocks in which the instrument moves."""
     folds = splits.check_folds(folds, panel.n_periods)
     for block in splits.blocks(panel.n_periods, folds):
-        if len(block) > 1 and is_constant(panel.z[block]):
+        if not panel.shift_share and len(block) > 1 and is_constant(panel.z[block]):
             raise PanelError(
                 f"The instrument is constant in the block {windows.describe(panel, block)}. "
                 "Use fewer folds or, if it only starts to move later, robust_iv."
             )
-    return Crossfit(folds, method, "folds" if panel.exposure is None else "given")
+    return Crossfit(folds, method, "given" if exposure_source(panel, None) == "given" else "folds")

@@ -57,7 +57,8 @@ def learn(panel: Panel, folds: Iterable[Fold], method: Method, t0: int) -> Weigh
         exposures += [fold.exposure] * len(patterns)
         by_fold.append(whole.weights)
         lessons.append(lesson._replace(notes=fold.window.notes("learning")))
-    weights = _without_thin_periods(solutions, group[t0:])
+    weights, spreads = (np.array(x) for x in zip(*solutions, strict=True))
+    weights = without_thin_periods(weights, spreads, group[t0:])
     return Weighting(
         weights, np.stack(exposures), group, t0, used, tuple(lessons), np.stack(by_fold)
     )
@@ -65,16 +66,20 @@ def learn(panel: Panel, folds: Iterable[Fold], method: Method, t0: int) -> Weigh
 
 def _pose(fold: Fold, method: Method) -> tuple[WeightProblem, Lesson, Array]:
     """The problem for the units that have enough learning periods and an exposure, and those."""
-    if method.reads_outcomes:
-        _refuse_if_too_sparse(fold.window.observed)
-    window, kept = filled(fold.window)
-    if method.reads_outcomes and fold.window.observed is not None:
-        observed = fold.window.observed[kept]
-        y, w = complete(window.y, window.w, window.z, window.time_basis, observed)
-        window = replace(window, y=y, w=w)
+    window, kept = completed(fold.window) if method.reads_outcomes else filled(fold.window)
     problem, lesson = method.pose(window, fold.exposure[kept])
     known = np.isfinite(fold.exposure)
     return problem.among(known[kept]), lesson, kept & known
+
+
+def completed(window: Window) -> tuple[Window, Array]:
+    """As `filled`, and then improve the filled cells with the factors that the residuals share."""
+    _refuse_if_too_sparse(window.observed)
+    whole, kept = filled(window)
+    if window.observed is None:
+        return whole, kept
+    y, w = complete(whole.y, whole.w, whole.residuals, window.observed[kept])
+    return replace(whole, y=y, w=w), kept
 
 
 def _refuse_if_too_sparse(observed: Array | None) -> None:
@@ -103,8 +108,8 @@ def _has_spread(spread: float, exposure: Array) -> bool:
     return bool(spread > ROUNDING**2 * (exposure @ exposure))
 
 
-def _without_thin_periods(solutions: list[Solution], estimation_groups: Array) -> Array:
-    weights, spreads = (np.array(x) for x in zip(*solutions, strict=True))
+def without_thin_periods(weights: Array, spreads: Array, estimation_groups: Array) -> Array:
+    """Give no weight to the groups of periods whose units hardly differ in exposure."""
     weights[spreads < THIN * np.median(spreads[estimation_groups])] = 0
     if np.take(weights.any(axis=1), estimation_groups).sum() < FEWEST_ESTIMATION:
         raise PanelError(
@@ -175,18 +180,20 @@ def filled(window: Window) -> tuple[Window, Array]:
     """
     if window.observed is None:
         return window, np.ones(window.units.size, dtype=bool)
-    basis, count = window.basis_with_z, len(window.z)
-    enough = min(count, max(basis.shape[1] + 1, min(ENOUGH_LEARNING, np.ceil(2 * count / 3))))
+    fewest, count = window.slopes_per_unit + 1, len(window.z)
+    enough = min(count, max(fewest, min(ENOUGH_LEARNING, np.ceil(2 * count / 3))))
     kept = window.observed.sum(axis=1) >= enough
     if kept.sum() < 2:
         raise PanelError(
             f"Fewer than two units are observed in {enough:.0f} of the {count} periods that are "
             "learned from. Choose another t0 or number of folds, or drop the sparse periods."
         )
-    observed, both = window.observed[kept], np.stack([window.y[kept], window.w[kept]])
-    fitted = EffectsWithGaps(basis, CrossSection.of(len(observed)), observed).fitted(both)
-    y, w = np.where(observed, both, fitted)
-    return replace(window, y=y, w=w, units=window.units.among(kept), observed=None), kept
+    observed, window = window.observed[kept], window.among(kept)
+    effects = replace(window, units=CrossSection.of(len(observed))).effects_and_slopes()
+    assert isinstance(effects, EffectsWithGaps)
+    both = np.stack([window.y, window.w])
+    y, w = np.where(observed, both, effects.fitted(both))
+    return replace(window, y=y, w=w, observed=None), kept
 
 
 def distinct_columns(cells: Array) -> tuple[Array, Array]:

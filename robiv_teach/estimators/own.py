@@ -9,14 +9,14 @@ import pandas as pd
 
 from robiv_teach.core.projections import basis_with_constant
 from robiv_teach.core.weighting import Weighting
-from robiv_teach.data.panel import Panel, check_panel
+from robiv_teach.data.panel import Panel, check_panel, needs_single_shock
 from robiv_teach.data.validation import as_vector
 from robiv_teach.errors import PanelError
 from robiv_teach.estimators import splits
 from robiv_teach.estimators.exposure import choose_exposure
 from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.two_stage import TwoStage
-from robiv_teach.options import Inference, Order
+from robiv_teach.options import DEFAULT_SE, Inference, Order
 from robiv_teach.results import Fit
 
 
@@ -43,10 +43,11 @@ def weighted_iv(
     panel: Panel,
     weights: Any,
     t0: int = 0,
-    se: str = "design",
+    se: str = DEFAULT_SE,
     *,
     order: Order = None,
     volatility: str = "constant",
+    hac_lags: int | None = None,
 ) -> Fit:
     """Run the time-series IV with weights of your own.
 
@@ -57,7 +58,7 @@ def weighted_iv(
         They must sum to zero and be orthogonal to any unit covariates, so that the period
         effects cancel. Their scale affects ``pi`` and ``delta`` but not ``tau``. In a panel
         with gaps they are demeaned again among the units seen in each period.
-    t0, se, order, volatility
+    t0, se, order, volatility, hac_lags
         As in `tsls`.
 
     Returns
@@ -65,6 +66,8 @@ def weighted_iv(
     Fit
     """
     check_panel(panel)
+    if panel.shift_share:
+        raise needs_single_shock("One weight for each unit", "Use tsls with your own instrument")
     t0 = splits.check_t0(t0, panel.n_periods, 0)
     weights = as_vector(weights, "weight", panel.units)
     basis = basis_with_constant(panel.n_units, panel.unit_covariates)
@@ -74,5 +77,8 @@ def weighted_iv(
             "zero. Subtract their mean (or their projection on the covariates)."
         )
     rule = Own(pd.Series(weights, panel.units), t0)
-    inference, exposure = Inference(se, order, volatility), choose_exposure(panel, None, t0)
+    inference, exposure = (
+        Inference(se, order, volatility, hac_lags),
+        choose_exposure(panel, None, t0),
+    )
     return fit("Own weights", panel, rule, inference, exposure=exposure)

@@ -12,7 +12,7 @@ from robiv_teach.estimators.exposure import choose_exposure, exposure_source
 from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.layouts import layout
 from robiv_teach.estimators.learning import Fold, Method, Ridge
-from robiv_teach.options import Inference, Order, check_switches
+from robiv_teach.options import DEFAULT_SE, Inference, Order, check_switches
 from robiv_teach.results import Fit
 
 
@@ -37,11 +37,12 @@ def robust_iv(
     t0: int | None = None,
     zeta: Zeta = None,
     nonnegative: bool = False,
-    se: str = "design",
+    se: str = DEFAULT_SE,
     *,
     exposure: str | None = None,
     order: Order = None,
     volatility: str = "constant",
+    hac_lags: int | None = None,
 ) -> Fit:
     """Learn unit weights on the early periods, then run one time-series IV on the rest.
 
@@ -63,7 +64,8 @@ def robust_iv(
     se : {"design", "plugin", "time", "unit", "hac", "twoway"}
         The standard error to report: the spread over fresh draws of the instrument, the
         paper's printed formula, clustered by period, clustered by unit, Newey-West on the
-        periods' scores (Driscoll-Kraay), or clustered both ways.
+        periods' scores (Driscoll-Kraay), or clustered both ways. A shift-share panel has no
+        model for Z, and so neither of the first two. Its default is "hac".
     exposure : {"given", "all", "learning"}, optional
         The panel's own exposure, or each unit's first-stage slope over all periods or over the
         learning periods. By default "given" if the panel has one, and otherwise "all".
@@ -72,7 +74,11 @@ def robust_iv(
     volatility : {"constant", "changing"}
         Whether the instrument's innovations have one variance, as in the paper, or one that
         changes smoothly over time, which is our extension. It affects the design and plug-in
-        errors, the sets, the strength and the checks, and never the estimate.
+        errors, the sets, the strength and the checks, and never the estimate. Newey-West allows
+        for either, so it changes nothing in a shift-share fit.
+    hac_lags : int, optional
+        The lags of Newey-West. By default they follow from the number of periods or, in a
+        shift-share fit, from the persistence of the scores. There they serve the set and F too.
 
     Returns
     -------
@@ -97,4 +103,4 @@ def robust_iv(
     t0 = splits.check_t0(t0, panel.n_periods, splits.FEWEST_LEARNING)
     name = "Robust, non-negative" if nonnegative else "Robust"
     rule = Robust(t0, Ridge(zeta, nonnegative), exposure_source(panel, exposure))
-    return fit(name, panel, rule, Inference(se, order, volatility))
+    return fit(name, panel, rule, Inference(se, order, volatility, hac_lags))

@@ -8,7 +8,7 @@ from robiv_teach.core.projections import Array
 from robiv_teach.core.weighting import Weighting
 from robiv_teach.core.weights import closed_form, tsls_problem
 from robiv_teach.data.panel import Panel
-from robiv_teach.estimators import gaps, sample
+from robiv_teach.estimators import gaps, sample, shift_share
 from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.rules import Rule
 from robiv_teach.results import Fit
@@ -16,6 +16,9 @@ from robiv_teach.results import Fit
 
 def tsls_weighting(panel: Panel, weighting: Weighting, exposure: Array) -> Weighting:
     """Weight the cells of another weighting by exposure alone, given for each of its groups."""
+    if panel.shift_share:
+        used = sample.cells_used(panel, weighting)
+        return shift_share.by_exposure(panel, exposure, weighting.t0, used)
     if weighting.used is None:
         weights = closed_form(tsls_problem(exposure, panel.cross_section))
         return Weighting(weights, exposure, weighting.group, weighting.t0)

@@ -15,13 +15,13 @@ FEWEST_TO_CROSS_FIT = 10
 DEFAULT_FOLDS = 5
 
 
-def check_t0(t0: object, periods: int, fewest: int) -> int:
+def check_t0(t0: object, periods: int, fewest: int, to_estimate: int = FEWEST_ESTIMATION) -> int:
     """Require a whole number of learning periods that leaves enough for estimation."""
-    most = periods - FEWEST_ESTIMATION
+    most = periods - to_estimate
     if most < fewest:
         raise PanelError(
             f"{periods} periods are too few for any t0: this estimator needs at least "
-            f"{fewest + FEWEST_ESTIMATION}. Use a longer panel."
+            f"{fewest + to_estimate}. Use a longer panel."
         )
     if isinstance(t0, bool) or not isinstance(t0, Integral) or not fewest <= int(t0) <= most:
         raise PanelError(

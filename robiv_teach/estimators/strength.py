@@ -65,13 +65,17 @@ def with_exposure_held_out(panel: Panel, rule: Rule, weighting: Weighting) -> li
 
 def weak_below(late: Window, weighting: Weighting, rule: Rule) -> float:
     """Ten, or more where there are so few periods that noise would often pass ten."""
+    # Exposure from the other blocks counts each pair of periods twice.
+    return threshold(degrees_of_freedom(late, weighting), 2 if rule.exposure == "folds" else 1)
+
+
+def threshold(left: float, times_counted: int = 1) -> float:
+    """Ten, or what noise passes once in a hundred with ``left`` degrees of freedom if more."""
     from scipy.special import stdtrit
 
-    left = degrees_of_freedom(late, weighting)
     # Under white noise the statistic is t^2 (left + 1) / left, with that many degrees of freedom.
     by_chance = stdtrit(left, 0.995) ** 2 * (left + 1) / left
-    # Exposure from the other blocks counts each pair of periods twice.
-    return float(max(WEAK_F, by_chance * (2 if rule.exposure == "folds" else 1)))
+    return float(max(WEAK_F, by_chance * times_counted))
 
 
 def degrees_of_freedom(late: Window, weighting: Weighting) -> float:

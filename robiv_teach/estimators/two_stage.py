@@ -8,7 +8,7 @@ from robiv_teach.estimators import splits
 from robiv_teach.estimators.exposure import choose_exposure, exposure_source
 from robiv_teach.estimators.fitting import fit
 from robiv_teach.estimators.layouts import layout
-from robiv_teach.options import Inference, Order
+from robiv_teach.options import DEFAULT_SE, Inference, Order
 from robiv_teach.results import Fit
 
 
@@ -28,11 +28,12 @@ class TwoStage:
 def tsls(
     panel: Panel,
     t0: int = 0,
-    se: str = "design",
+    se: str = DEFAULT_SE,
     *,
     exposure: str | None = None,
     order: Order = None,
     volatility: str = "constant",
+    hac_lags: int | None = None,
 ) -> Fit:
     """Run two-way fixed-effects TSLS, with exposure times the aggregate shock as instrument.
 
@@ -41,7 +42,7 @@ def tsls(
     panel : Panel
     t0 : int
         The number of early periods to leave out of the estimation.
-    se, exposure, order, volatility
+    se, exposure, order, volatility, hac_lags
         As in `robust_iv`.
 
     Returns
@@ -50,6 +51,9 @@ def tsls(
         Its weights are those implicit in the regression, scaled so that ``mean(w D) = 1``.
     """
     check_panel(panel)
-    t0 = splits.check_t0(t0, panel.n_periods, 0)
+    # Two periods are enough for shift-share, whose errors need no model for Z.
+    t0 = splits.check_t0(
+        t0, panel.n_periods, 0, 2 if panel.shift_share else splits.FEWEST_ESTIMATION
+    )
     rule = TwoStage(t0, exposure_source(panel, exposure))
-    return fit("TSLS", panel, rule, Inference(se, order, volatility))
+    return fit("TSLS", panel, rule, Inference(se, order, volatility, hac_lags))

@@ -1,20 +1,24 @@
 """Cut some periods from a panel, and check that they can be used."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from robiv_teach.core.controls import ControlRegression
 from robiv_teach.core.cross_section import CrossSection
-from robiv_teach.core.effects import Effects, fixed_effects
+from robiv_teach.core.effects import BalancedEffects, Effects, EffectsWithGaps, fixed_effects
+from robiv_teach.core.own_slopes import ABSORBED, OwnSlopes
 from robiv_teach.core.projections import (
     COLLINEAR,
     Array,
+    frobenius,
     independent_columns,
     is_constant,
     residualise,
 )
+from robiv_teach.core.weights import learning_residuals
 from robiv_teach.data.panel import Panel
 from robiv_teach.errors import PanelError, first_few
 from robiv_teach.estimators.splits import FEWEST_ESTIMATION, FEWEST_LEARNING
@@ -72,36 +76,116 @@ class Window:
         """An orthonormal basis for the constant, the time covariates and Z, for a single panel."""
         return independent_columns(np.column_stack([self.time_basis, self.z]))[0]
 
+    @property
+    def slopes_per_unit(self) -> int:
+        """How many coefficients each unit has in the learning periods."""
+        return int(self.basis_with_z.shape[1])
+
+    def effects_and_slopes(self) -> Effects:
+        """The fixed effects, together with each unit's slope on the instrument."""
+        return fixed_effects(self.basis_with_z, self.units, self.observed)
+
+    def residuals(self, x: Array) -> Array:
+        """The learning residuals of a complete variable."""
+        return learning_residuals(x, self.z, self.time_basis)
+
+    def net_of_all(self, x: Array) -> Array:
+        """Remove the fixed effects and the controls from a variable."""
+        return self.effects.remove(x if self.controls is None else self.controls.remove(x))
+
+    def among(self, rows: Array) -> Self:
+        """Keep some of the units, chosen by a mask."""
+        observed = None if self.observed is None else self.observed[rows]
+        units = self.units.among(rows)
+        return replace(self, y=self.y[rows], w=self.w[rows], units=units, observed=observed)
+
     def notes(self, name: str) -> tuple[str, ...]:
         """Say what was dropped in the periods of this name."""
         note = f"Dropped as redundant in the {name} periods: {first_few(self.dropped)}."
         return (note,) if self.dropped else ()
 
 
+@dataclass(frozen=True, eq=False)
+class ShiftShareWindow(Window):
+    """The same for a shift-share panel. The weights hold the whole instrument, so Z is one.
+
+    Attributes
+    ----------
+    instrument : ndarray, shape (n, T)
+        In a window to learn from, its gaps have been filled.
+    """
+
+    instrument: Array = field(kw_only=True)
+
+    @cached_property
+    def surprise(self) -> Array:
+        """One in every period."""
+        return self.z
+
+    @cached_property
+    def within_instrument(self) -> Array:
+        """The instrument net of the fixed effects and controls. It is zero in the gaps."""
+        return self.net_of_all(self.instrument)
+
+    @cached_property
+    def net(self) -> Array:
+        """The complete instrument net of the fixed effects, or zeros if they absorb it."""
+        net = BalancedEffects(self.time_basis, self.units).remove(self.instrument)
+        return net if frobenius(net) > ABSORBED * frobenius(self.instrument) else 0 * net
+
+    @cached_property
+    def _slopes(self) -> OwnSlopes:
+        return OwnSlopes.of(self.net, self.time_basis, self.units)
+
+    @property
+    def slopes_per_unit(self) -> int:
+        """How many coefficients each unit has in the learning periods."""
+        return int(self.time_basis.shape[1] + self.net.any())
+
+    def effects_and_slopes(self) -> Effects:
+        """The fixed effects, together with each unit's slope on its own instrument."""
+        observed = np.ones(self.y.shape, dtype=bool) if self.observed is None else self.observed
+        return EffectsWithGaps(self.time_basis, self.units, observed, self._slopes.paths)
+
+    def residuals(self, x: Array) -> Array:
+        """The learning residuals of a complete variable."""
+        return self._slopes.residuals(x)
+
+    def among(self, rows: Array) -> Self:
+        """Keep some of the units, chosen by a mask."""
+        return replace(super().among(rows), instrument=self.instrument[rows])
+
+
 def for_learning(panel: Panel, periods: Periods, used: Array | None = None) -> Window:
     """Cut periods to learn from. Controls are fitted alongside each unit's own slope on Z."""
-    window = _cut(panel, periods, used)
+    window = cut(panel, periods, used, to_learn=True)
     if not panel.control_names:
         return window
-    effects = fixed_effects(window.basis_with_z, window.units, window.observed)
-    return _without_controls(panel, window, effects)
+    return _without_controls(panel, window, window.effects_and_slopes())
 
 
 def for_estimation(panel: Panel, periods: Periods, used: Array | None = None) -> Window:
     """Cut periods to run the IV on. ``used`` narrows the panel's observed cells."""
-    window = _cut(panel, periods, used)
+    window = cut(panel, periods, used)
     return _without_controls(panel, window, window.effects) if panel.control_names else window
 
 
-def _cut(panel: Panel, periods: Periods, used: Array | None) -> Window:
-    y, w, z = (_columns(x, periods) for x in (panel.y, panel.w, panel.z))
+def cut(
+    panel: Panel, periods: Periods, used: Array | None = None, to_learn: bool = False
+) -> Window:
+    """Cut periods as they are, with the controls still in."""
+    instrument = panel.complete_instrument if to_learn else panel.z
+    y, w, z = (_columns(x, periods) for x in (panel.y, panel.w, instrument))
     observed = None if panel.balanced else (panel.observed if used is None else used)[:, periods]
     if observed is not None and observed.all():
         observed = None
     columns = np.column_stack([np.ones(z.shape[-1]), panel.time_covariates[periods]])
     time_basis, kept = independent_columns(columns)
     dropped = tuple(x for j, x in enumerate(panel.time_covariate_names, 1) if j not in kept)
-    return Window(y, w, z, time_basis, panel.cross_section, periods, observed, dropped=dropped)
+    shared = (time_basis, panel.cross_section, periods, observed, None, dropped)
+    if panel.shift_share:
+        return ShiftShareWindow(y, w, np.ones(y.shape[1]), *shared, instrument=z)
+    return Window(y, w, z, *shared)
 
 
 def _without_controls(panel: Panel, window: Window, effects: Effects) -> Window:
@@ -148,6 +232,8 @@ class Needs:
                 f"With {covariates} time covariate(s), {where()} must number at least "
                 f"{covariates + self.fewest}, not {count}. {self.remedy}, or {other}."
             )
+        if panel.shift_share:  # What the effects leave of its instrument is checked in the IV.
+            return window
         constant = is_constant(window.z)
         if self.moving_z and constant.any():
             raise PanelError(
@@ -165,6 +251,7 @@ class Needs:
 TO_LEARN_WEIGHTS = Needs(FEWEST_LEARNING, moving_z=False, name="learning")
 TO_LEARN_EXPOSURE = Needs(FEWEST_LEARNING, moving_z=True, name="learning")
 TO_ESTIMATE = Needs(FEWEST_ESTIMATION, moving_z=True, name="estimation")
+TO_ESTIMATE_SHIFT_SHARE = replace(TO_ESTIMATE, fewest=2)
 
 
 def describe(panel: Panel, periods: Periods) -> str:

@@ -15,10 +15,9 @@ from robiv_teach.core.arma_fit import ArmaFit
 from robiv_teach.core.inference import Score, critical_value
 from robiv_teach.core.moments import Moments
 from robiv_teach.core.projections import Array
-from robiv_teach.core.variances import STANDARD_ERRORS
 from robiv_teach.core.weighting import Weighting
 from robiv_teach.core.weights import effective_units
-from robiv_teach.data.panel import Panel
+from robiv_teach.data.panel import Panel, needs_single_shock
 from robiv_teach.errors import PanelError
 from robiv_teach.options import Inference, check_finite, check_type
 from robiv_teach.results import by_cell
@@ -108,7 +107,10 @@ class Fit(Estimate):
         The number of blocks, if cross-fitted.
     zeta : float or None
         The penalty, where weights were learned.
-    z_model : InstrumentModel
+    z_model : InstrumentModel or None
+        A shift-share fit has none.
+    hac_lags : int or None
+        The lags of Newey-West, unless the panel is too short for it.
     panel : Panel
     sample : Sample
     notes : tuple of str
@@ -118,7 +120,7 @@ class Fit(Estimate):
     rule : Rule
         The estimator with its options. Called on another panel, it weights that one.
     inference : Inference
-        The options ``se``, ``order`` and ``volatility``, as they were given.
+        The options ``se``, ``order``, ``volatility`` and ``hac_lags``, as they were given.
     weighting : Weighting
         The weights for each group of periods, which other outcomes and horizons can reuse.
     moments : Moments
@@ -136,7 +138,8 @@ class Fit(Estimate):
     t0: int
     folds: int | None
     zeta: float | None
-    z_model: InstrumentModel
+    z_model: InstrumentModel | None
+    hac_lags: int | None
     panel: Panel
     sample: Sample
     notes: tuple[str, ...]
@@ -145,7 +148,7 @@ class Fit(Estimate):
     inference: Inference
     weighting: Weighting
     moments: Moments
-    _standard_errors: tuple[float, ...]
+    _standard_errors: dict[str, float]
     _by_unit: dict[str, Array]
     _by_period: dict[str, Array]
     _details: by_cell.Details
@@ -156,8 +159,15 @@ class Fit(Estimate):
 
     @property
     def standard_errors(self) -> dict[str, float]:
-        """Every standard error: design, plugin, time, unit, hac and twoway."""
-        return dict(zip(STANDARD_ERRORS, self._standard_errors, strict=True))
+        """Every standard error: design, plugin, time, unit, hac and twoway.
+
+        A shift-share fit lacks the first two and, with under four periods, has only unit.
+        """
+        return dict(self._standard_errors)
+
+    def _require_single_shock(self, what: str, remedy: str) -> None:
+        if self.panel.shift_share:
+            raise needs_single_shock(what, remedy)
 
     @cached_property
     def _slope_errors(self) -> tuple[float, float]:
@@ -190,6 +200,9 @@ class Fit(Estimate):
     @property
     def unit_coefficients(self) -> pd.DataFrame:
         """By unit: ``weight``, ``exposure``, and the estimation-period ``pi`` and ``delta``."""
+        self._require_single_shock(
+            "One weight, exposure or slope for each unit", "See period_weights for each cell's"
+        )
         return pd.DataFrame(self._by_unit, index=self.panel.units, copy=True)
 
     @property
@@ -221,6 +234,7 @@ class Fit(Estimate):
     @property
     def series(self) -> pd.DataFrame:
         """By period: aggregates ``y`` and ``w``, ``z``, and each window's ``y_fit``, ``w_fit``."""
+        self._require_single_shock("A fit of the aggregated series on Z", "See period_weights")
         return pd.DataFrame(self._by_period, index=self.panel.periods, copy=True)
 
     def largest_weights(self, count: int = 5) -> pd.Series:
@@ -235,9 +249,12 @@ class Fit(Estimate):
         pandas.DataFrame
             By unit: its ``weight``; its ``share`` of the first stage, which may be negative; its
             own estimate ``tau``; their product, ``contribution``, which sums to the estimate; and
-            ``tau_of_others``, the estimate from the other units, with nothing refitted.
+            ``tau_of_others``, the estimate from the other units, with nothing refitted. A
+            shift-share fit has no ``weight``.
         """
-        return by_cell.drivers(self.panel, self._details.cells(), self._by_unit["weight"])
+        weights = self._by_unit.get("weight", np.full(self.panel.n_units, np.nan))
+        table = by_cell.drivers(self.panel, self._details.cells(), weights)
+        return table.drop(columns="weight") if self.panel.shift_share else table
 
     def to_frame(self) -> pd.DataFrame:
         """Return the rows that the IV uses: the panel's own columns, and ``instrument``.
@@ -274,6 +291,7 @@ class Fit(Estimate):
         ConfidenceSet
             It may be unbounded, and it may have two pieces.
         """
+        self._require_single_shock("The confounding set", "Use the Anderson-Rubin set")
         check_finite(rho=rho)
         if not 0 <= rho < 1:
             raise PanelError(
@@ -290,6 +308,7 @@ class Fit(Estimate):
         confounder short of the instrument itself could explain it away. Like the bound of that
         set, it is net of the time covariates.
         """
+        self._require_single_shock("The confounding set", "Use the Anderson-Rubin set")
         check_finite(value=value)
         critical_value(level)
         return min(1.0, confounding.breakdown(self._score, value, level))

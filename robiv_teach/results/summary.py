@@ -76,7 +76,8 @@ def _column(fit: Any, name: str, level: float, same_kind: bool, marks: dict[str,
     }
     if hasattr(fit, "weighting"):
         cells |= _of_iv(fit, level)
-        return Column(name, cells, marks, dict(fit.largest_weights(3)), fit.notes, fit.warnings)
+        largest = {} if fit.panel.shift_share else dict(fit.largest_weights(3))
+        return Column(name, cells, marks, largest, fit.notes, fit.warnings)
     left_out = fit.panel.observed.sum() - fit.n_cells
     cells |= {
         "Units (effective)": f"{fit.n_units:,}",
@@ -100,9 +101,12 @@ def _of_iv(fit: Any, level: float) -> dict[str, str]:
         "Learning periods": f"{fit.folds} folds" if fit.folds else str(fit.t0),
         "Cells (left out)": f"{used:,} ({fit.sample.left_out_cells:,})",
         "Penalty (zeta)": "none" if fit.zeta is None else f"{fit.zeta:#.3g}",
-        "Model for Z": "ARMA({}, {})".format(*fit.z_model.order),
-        "Volatility of Z": fit.volatility,
     }
+    if fit.z_model is not None:
+        cells["Model for Z"] = "ARMA({}, {})".format(*fit.z_model.order)
+        cells["Volatility of Z"] = fit.volatility
+    if fit.hac_lags is not None and (fit.panel.shift_share or fit.se_kind == "hac"):
+        cells["Newey-West lags"] = str(fit.hac_lags)
     if fit.factors is not None:
         cells["Factors in Y, in W"] = ", ".join(_span(x) for _, x in fit.factors.items())
     return cells

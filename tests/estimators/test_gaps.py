@@ -7,6 +7,7 @@ from robiv_teach.core.completion import complete
 from robiv_teach.core.cross_section import CrossSection
 from robiv_teach.core.dummy_regression import SolvedByPeriod, SolvedByUnit
 from robiv_teach.core.projections import basis_with_constant
+from robiv_teach.core.weights import learning_residuals
 from tests.support import OPTIONS, long_frame, panel_from, with_gaps
 
 PANEL = rt.designs.finite_population(30, 36).draw()
@@ -42,7 +43,8 @@ def test_completion_recovers_a_shared_factor():
     rng = np.random.default_rng(0)
     both = rng.normal(size=(2, 60, 1)) * rng.normal(size=20) + 0.05 * rng.normal(size=(2, 60, 20))
     seen = rng.random((60, 20)) < 0.85
-    filled = complete(*(both * seen), rng.normal(size=20), basis_with_constant(20), seen)
+    z, basis = rng.normal(size=20), basis_with_constant(20)
+    filled = complete(*(both * seen), lambda x: learning_residuals(x, z, basis), seen)
     assert_allclose(filled[:, seen], both[:, seen])
     assert np.corrcoef(filled[:, ~seen].ravel(), both[:, ~seen].ravel())[0, 1] > 0.9
 
