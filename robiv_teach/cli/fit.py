@@ -11,6 +11,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from robiv_teach.cli import fit_responses
 from robiv_teach.cli.fit_estimates import estimate
 from robiv_teach.cli.fit_output import FIGURES, LEARNED
 from robiv_teach.cli.fit_output import FORMAT_VERSION as FORMAT_VERSION
@@ -88,6 +89,8 @@ def register(commands: Any) -> None:
         help="of Z, for every column (default: changing for factor weights, else constant)",
     )
 
+    fit_responses.add_arguments(parser)
+
     add = parser.add_argument_group("output").add_argument
     add("--check", action="store_true", help="check each estimate whose weights are learned")
     add("--json", nargs="?", const="-", metavar="PATH", help="print only JSON, or write it to PATH")
@@ -120,7 +123,8 @@ def run(arguments: argparse.Namespace) -> None:
         panel = read_panel(arguments.file, **{name: getattr(arguments, name) for name in names})
     panel = dataclasses.replace(panel, notes=(*arguments.notes, *panel.notes))
     doubts = [str(x.message) for x in caught or () if issubclass(x.category, RobivWarning)]
-    results = estimate(panel, arguments, doubts)
+    paths = fit_responses.estimate_paths(panel, arguments)
+    results = dataclasses.replace(estimate(panel, arguments, doubts), paths=paths)
     targets = {name: path for name, path in targets.items() if results.can_write(name)}
 
     # Everything is made first, so that a failure leaves no partial set of files.
@@ -162,6 +166,7 @@ def _checked_targets(arguments: argparse.Namespace) -> dict[str, Path]:
         del asked["json"]
     if arguments.figures is not None:
         figures = [*FIGURES, *["gaps"] * arguments.unbalanced]
+        figures += ["responses"] * (arguments.horizons is not None)
         figures += [f"checks_{key}" for key in LEARNED] * arguments.check
         asked |= {x: Path(arguments.figures, f"{x}.{arguments.figure_format}") for x in figures}
     targets = {name: Path(path).expanduser() for name, path in asked.items() if path is not None}

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from textwrap import fill
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from robiv_teach.cli import fit_exports
+from robiv_teach.cli.fit_responses import Paths
 from robiv_teach.cli.reading_guide import guide
 from robiv_teach.diagnostics.difference import Difference
 from robiv_teach.diagnostics.report import Checks
@@ -32,6 +33,7 @@ class Results:
     """The fits by their JSON keys, why any is absent, their tests, and doubts about the file."""
 
     fits: dict[str, Fit]
+    paths: Paths | None = field(default=None, kw_only=True)
     absent: dict[str, str]
     differences: dict[str, Difference]
     checks: dict[str, Checks]
@@ -85,6 +87,8 @@ class Results:
         if self.show_drivers:
             headed = {HEADINGS.get(key, fit.name): fit for key, fit in self.fits.items()}
             parts.append(repr(fit_exports.drivers_table(headed)))
+        if self.paths is not None:
+            parts.append(repr(self.paths.table()))
         return "\n\n".join([*parts, *map(repr, self.checks.values())])
 
     def to_json(self) -> str:
@@ -114,6 +118,8 @@ class Results:
             report["drivers"] = {x: fit_exports.drivers_for_json(f) for x, f in self.fits.items()}
         if self.checks:
             report["checks"] = {key: _rows(checks) for key, checks in self.checks.items()}
+        if self.paths is not None:
+            report["responses"] = self.paths.report()
         return json.dumps(report, indent=2, allow_nan=False)
 
     def can_write(self, name: str) -> bool:
@@ -129,7 +135,8 @@ class Results:
         if name == "json":
             path.write_text(self.to_json() + "\n", encoding="utf-8")
         elif name == "latex":
-            path.write_text(self.table().to_latex(), encoding="utf-8")
+            paths = "" if self.paths is None else "\n" + self.paths.to_latex()
+            path.write_text(self.table().to_latex() + paths, encoding="utf-8")
         elif name == "export":
             fit_exports.export(self.fits, path)
         elif name == "drivers_csv":
@@ -150,6 +157,8 @@ class Results:
         kind, _, key = name.partition("_")
         if kind == "weights":
             return plots.weights(self.fits["robust"], self.fits["tsls"])
+        if kind == "responses" and self.paths is not None:
+            return self.paths.figure()
         if kind == "gaps":
             return plots.gaps(self.fits["tsls"].panel)
         if kind == "spectrum":

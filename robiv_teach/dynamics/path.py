@@ -104,12 +104,13 @@ class Responses:
         ----------
         *others : Responses
         ax : matplotlib.axes.Axes, optional
+            Without it, several long paths each get axes of their own.
         level : float
 
         Returns
         -------
         matplotlib.figure.Figure
-            A set that is unbounded is a dotted line to the edge.
+            An unbounded set is dotted. One that would dwarf the paths is cut at the edge.
         """
         paths = self._beside(others)
         kinds = " or ".join(dict.fromkeys(_KINDS[path.cumulate] for path in paths.values()))
