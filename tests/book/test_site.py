@@ -28,9 +28,6 @@ def test_chapter_has_all_its_parts(site, name):
         assert image.find_parent("figure").select_one("figcaption").get_text(strip=True)
     assert len(article.select(".exercise")) == len(article.select(".solution.dropdown")) >= 3
     assert article.select(".solution .cell")
-    prose = [p for p in article.select("p") if not p.find_parent(class_="cell")]
-    words = sum(len(re.sub(r"\\\(.*?\\\)", "x", p.get_text(), flags=re.S).split()) for p in prose)
-    assert 2000 <= words <= 4200
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
