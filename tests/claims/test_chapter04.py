@@ -73,8 +73,8 @@ def test_a_tiny_penalty_overfits_and_the_mean_imbalance_hides_it(n, periods, see
 
 
 def test_a_tiny_penalty_is_riskiest_with_as_many_weights_as_equations():
-    def tiny_over_default(n, wobble):
-        designs = [finite_population(n, interactive=wobble, ar=(), seed=s) for s in range(4, 10)]
+    def tiny_over_default(n, swing):
+        designs = [finite_population(n, interactive=swing, ar=(), seed=s) for s in range(4, 10)]
         return np.array([rms(simulate(d, 0.01).error) / rms(simulate(d).error) for d in designs])
 
     few, awkward, many = (tiny_over_default(n, 0) for n in (20, 40, 100))
@@ -100,7 +100,7 @@ def test_with_noisy_baselines_the_split_covers_more_often_and_still_fails(n, see
 
 
 @pytest.mark.parametrize("options", UNRELATED)
-def test_a_shared_wobble_creates_imbalance_of_either_sign(options):
+def test_a_shared_swing_creates_imbalance_of_either_sign(options):
     design = finite_population(loading_correlation=0, interactive=0.5, **options)
     learned, tsls = simulate(design), simulate(design, np.inf)
     assert rms(tsls.imbalance) < 1e-12
