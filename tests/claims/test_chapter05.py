@@ -143,3 +143,25 @@ def test_narrow_sets_are_the_most_exposed_to_leftover_confounding(options):
     wide, narrow = (summary(economy(**options, cycle=x, confounding=1)) for x in (0.8, 0))
     assert narrow["width"] < wide["width"] / 2
     assert narrow["ar_coverage"] < 0.75 < wide["ar_coverage"] < 0.95
+
+
+@pytest.mark.parametrize(("n", "periods", "ar"), [(30, 54, (0.3,)), (20, 75, (0.6,))])
+def test_a_burst_makes_the_sets_too_narrow_unless_volatility_may_change(n, periods, ar):
+    def coverage(size, volatility):
+        design = designs.volatility_burst(n, periods, size=size, ar=ar, seed=53)
+        return run(design, 2000, volatility=volatility).summary().ar_coverage["robust"]
+
+    assert coverage(4, "constant") < 0.85
+    assert coverage(4, "changing") > 0.9
+    assert coverage(1, "changing") == pytest.approx(coverage(1, "constant"), abs=0.03)
+
+
+def test_the_threshold_rises_in_short_panels_and_when_blocks_supply_the_exposure():
+    def threshold(periods, given):
+        design = designs.finite_population(20, periods, seed=53)
+        design = design if given else design.replace(exposure=None)
+        return rt.tsls(design.draw(55), order=(0, 0)).weak_below
+
+    assert threshold(200, given=True) == 10
+    assert threshold(10, given=True) > 12
+    assert threshold(200, given=False) > 12

@@ -1,5 +1,6 @@
 """Chapter 11's claims, on other seeds and designs than its own."""
 
+import jupytext
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import robiv_teach as rt
 from robiv_teach.simulation import designs
 from tests.claims.chapter_code import chapter_functions
+from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -74,7 +76,7 @@ def test_units_do_not_make_up_for_periods(kind):
     "changes",
     [{"idiosyncratic": 2}, {"idiosyncratic": 1.5, "interactive": 0, "ar": (), "tau": 0.5}],
 )
-def test_only_gaps_that_depend_on_the_outcome_add_bias(changes):
+def test_gaps_that_depend_on_the_outcome_add_bias_and_steady_rules_do_not(changes):
     rng, moves = np.random.default_rng(70), []
     for rep in range(15):
         whole = designs.finite_population(50, 36, loading_scale=0, seed=70 + rep, **changes).draw(
@@ -100,3 +102,50 @@ def test_agreement_and_clean_checks_do_not_rule_out_a_confounder(kind):
     panels = (designs.proportional_loadings(20, 45, seed=r, **kind).draw(r) for r in range(80, 86))
     verdicts = [rt.check(rt.robust_iv(p, order=(1, 0))).table["verdict"] for p in panels]
     assert np.mean(["fail" not in set(x) for x in verdicts]) > 0.5
+
+
+@pytest.mark.parametrize(("n", "periods", "ar"), [(30, 48, ()), (24, 72, (0.3,))])
+def test_gaps_add_bias_when_the_date_and_the_instrument_act_together(n, periods, ar):
+    (move_from_gaps,) = chapter_functions(11, "move_from_gaps", rt=rt, pd=pd, quick=QUICK)
+    level = designs.finite_population(n, periods, loading_scale=0, ar=ar, seed=71)
+    trend = np.outer(level.exposure, np.linspace(0, 4, periods))
+    trending = level.replace(baseline_y=level.baseline_y + trend)
+    always, half_way = (move_from_gaps(trending, start, 40) for start in (0, periods // 2))
+    assert half_way["TSLS"] > 0.1
+    assert half_way["Robust"] > 0.02
+    assert abs(always["TSLS"]) < half_way["TSLS"] / 3
+    assert abs(move_from_gaps(level, periods // 2, 40)["TSLS"]) < half_way["TSLS"] / 3
+
+
+@pytest.mark.filterwarnings("ignore::robiv_teach.RobivWarning")
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+@pytest.mark.parametrize("name", ["my data/own.csv", "own.dta"])
+def test_a_readers_own_file_needs_one_changed_cell(name, tmp_path, monkeypatch, capsys):
+    own = designs.finite_population(12, 24, seed=72).draw(72)
+    columns = {
+        "region": np.repeat(np.arange(12), 24),
+        "wave": np.tile(np.arange(2030, 2054), 12),
+        "jobs": own.y.ravel(),
+        "aid": own.w.ravel(),
+        "shock": np.tile(own.z, 12),
+    }
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my data").mkdir()
+    table = pd.DataFrame(columns)
+    table.to_stata(name) if name.endswith(".dta") else table.to_csv(name)
+    roles = dict(zip(["unit", "time", "outcome", "treatment", "instrument"], columns, strict=True))
+
+    chapter = jupytext.read(ROOT / "notebooks" / "11-limits-own-data.md")
+    imports, *cells = [cell.source for cell in chapter.cells if cell.cell_type == "code"]
+    (start,) = [k for k, cell in enumerate(cells) if cell.startswith("file = ")]
+    (quiz,) = [k for k, cell in enumerate(cells) if cell.startswith("rt.Quiz")]
+    namespace = {"file": name, "roles": roles, "sample": {}}
+    monkeypatch.setattr(rt, "setup_notebook", lambda: None)  # It would restyle other tests' plots.
+    for cell in (imports, *cells[start + 1 : quiz]):
+        exec(cell, namespace)
+    namespace["plt"].close("all")
+
+    expected = rt.robust_iv(rt.Panel.from_arrays(own.y, own.w, own.z)).tau
+    assert namespace["robust"].tau == pytest.approx(expected)
+    assert namespace["status"] == 0
+    assert f"{expected:#.4g}" in capsys.readouterr().out

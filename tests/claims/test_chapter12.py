@@ -213,3 +213,29 @@ def test_hac_and_rotation_cover_better_when_effects_vary(periods, swing):
 def test_no_procedure_allows_for_bias(periods, rho):
     design = designs.proportional_loadings(20, periods, rho=rho, seed=12)
     assert accepted(design, 100, SEED).loc["coverage"].max() < 0.7
+
+
+@pytest.mark.parametrize(("periods", "phi"), [(30, 0.8), (39, 0.85)])
+def test_hac_is_no_remedy_for_varying_effects_in_a_short_persistent_panel(periods, phi):
+    design = designs.time_varying_effects(20, periods, loading_scale=0, ar=(phi,), seed=12)
+    coverage = accepted(design, 800, SEED).loc["coverage"]
+    assert coverage["HAC"] < coverage["Design"] < 0.92
+    assert coverage[["HAC at null", "Rotation"]].min() > 0.93
+
+
+@pytest.mark.parametrize(("n", "periods"), [(30, 50), (15, 90)])
+def test_with_time_covariates_the_bound_is_on_the_partial_correlation(n, periods):
+    (with_covariate,) = chapter_functions(12, "with_covariate", rt=rt)
+    rng = np.random.default_rng(SEED)
+    fits = [rt.tsls(with_covariate(rng, n, periods), order=(0, 0)) for _ in range(150)]
+    plain, partial = (np.mean([1 in x.confounding_set(rho) for x in fits]) for rho in (0.5, 0.71))
+    assert plain < 0.6
+    assert partial > 0.9
+
+
+@pytest.mark.parametrize(("n", "confounders"), [(40, 4), (60, 6)])
+def test_factor_weights_beat_the_default_penalty_with_several_confounders(n, confounders):
+    design = designs.finite_population(n, 45, confounders=confounders, seed=12)
+    run = simulate(design, 100, ["crossfit", "factor"], seed=SEED, inference=False)
+    errors = run.summary().tau_mae
+    assert errors["factor"] < 0.7 * errors["crossfit"]

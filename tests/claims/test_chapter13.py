@@ -111,7 +111,7 @@ def test_cross_fitting_excludes_zero_only_narrowly(fits):
         assert 0 in fit.anderson_rubin()
 
 
-def test_the_evidence_rests_on_the_bust_and_on_four_states(fits):
+def test_the_first_stage_rests_on_the_bust_and_on_four_states(fits):
     panel, top = fits["TSLS"].panel, fits["TSLS"].exposure.nlargest(4).index
     for smaller in (panel.between(1979, 2006), panel.drop_units(top)):
         for fit in (rt.tsls(smaller), rt.crossfit_iv(smaller)):
@@ -127,3 +127,25 @@ def test_dropping_the_lags_would_tell_two_stories(annual):
     assert 0 not in fits["Cross-fitted"].anderson_rubin()
     assert 0 not in fits["Cross-fitted"].confounding_set(0.25)
     assert all(0 in fit.confounding_set(0.5) for fit in fits.values())
+
+
+def test_1983_counts_most_in_the_reduced_form(annual, fits):
+    (shares_by_year,) = chapter_functions(13, "shares_by_year", pd=pd)
+    crossed = fits["Cross-fitted"]
+    assert shares_by_year(crossed, "y").idxmax() == 1983
+    assert shares_by_year(crossed, "w").loc[2007:2012].sum() > 0.5
+    without = rt.crossfit_iv(with_lags(annual, 2, dummy=(annual.periods == 1983).astype(float)))
+    assert crossed.tau / 2 < without.tau < 0
+    assert is_strong(without)
+    assert 0 in without.anderson_rubin()
+
+
+def test_the_burst_widens_the_set_only_a_little_and_factor_weights_admit_zero(fits):
+    crossed = fits["Cross-fitted"]
+    changing = rt.crossfit_iv(crossed.panel, volatility="changing")
+    before, after = (np.ptp(x.anderson_rubin().intervals) for x in (crossed, changing))
+    assert before < after < 1.2 * before
+    assert rt.check(crossed).table.verdict["Volatility"] == "pass"
+    factor = rt.factor_iv(crossed.panel)
+    assert factor.tau == pytest.approx(crossed.tau, rel=0.1)
+    assert 0 in factor.anderson_rubin()
