@@ -4,6 +4,7 @@ TeX will not shrink a table, so we estimate the widths, in digits, for the worst
 type on A4. A table that is too wide gets smaller type, and then columns that wrap.
 """
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +15,13 @@ _ESCAPES = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
 )
-_NARROW, _WIDE = set(" .,:;()[]-'!ijlftr|"), set("mwMW%&#@+=<>")
+_WIDTHS = {
+    **dict.fromkeys(".,:;[]'!il|", 0.57),
+    **dict.fromkeys(" -jf", 0.67),
+    **dict.fromkeys("()trs", 0.8),
+    **dict.fromkeys("0123456789aceog_", 1.0),
+    **dict.fromkeys("mwMW%&#@+=<>", 2.1),
+}
 _DIGITS_IN_A_LINE = 76
 _PLAIN_GAP = 2.1  # Between two columns.
 _NARROWEST_LABELS, _LONGEST_WHOLE_WORD = 20, 13
@@ -29,7 +36,10 @@ class _Type(NamedTuple):
     gap: float
 
 
-_SMALLER = (_Type(r"\footnotesize", 90, 1.2), _Type(r"\scriptsize", 106, 1.45))
+_SMALLER = (
+    _Type(r"\fontsize{9}{11}\selectfont", 97, 1.31),
+    _Type(r"\fontsize{8}{10}\selectfont", 105, 1.42),
+)
 
 
 def table(title: str, header: Row, rows: Sequence[Row], notes: Sequence[str]) -> str:
@@ -76,23 +86,24 @@ def _ruled(kinds: str, lines: list[str]) -> list[str]:
 
 
 def _layout(header: Row, rows: Sequence[Row]) -> tuple[_Type, list[float]]:
-    """Choose the largest type in which words stay whole, and the width of each column."""
+    """Choose the largest type in which the cells need not wrap, and the width of each column."""
     columns = list(zip(header, *rows, strict=True))
     natural = [max(1, *map(_width, column)) for column in columns]
     words = [max([1, *map(_width, " ".join(column).split())]) for column in columns]
     least = [min(width, _LONGEST_WHOLE_WORD) for width in words]
     least[0] = max(least[0], min(natural[0], _NARROWEST_LABELS))
+    cells = [max(map(_width, column[1:]), default=0) for column in columns]
+    unwrapped = list(map(max, least, [0, *cells[1:]]))
     for size in _SMALLER:
         room = size.line - size.gap * len(columns)
-        if sum(least) <= room:
+        if sum(unwrapped) <= room:
             break
-    else:
+    if sum(least) > room:
         return size, [width * max(room, 1) / sum(least) for width in least]
 
     # What is left goes first to the cells, which are mostly numbers, then to labels and headings.
-    cells = [max(map(_width, column[1:]), default=0) for column in columns]
     widths = least
-    for wanted in ([least[0], *cells[1:]], cells, natural):
+    for wanted in (unwrapped, cells, natural):
         lacking = [max(0, want - width) for want, width in zip(wanted, widths, strict=True)]
         part = min(1, (room - sum(widths)) / max(sum(lacking), 1))
         widths = [width + part * more for width, more in zip(widths, lacking, strict=True)]
@@ -105,17 +116,15 @@ def _width(text: str) -> float:
 
 
 def _character_width(character: str) -> float:
-    if character in _NARROW:
-        return 0.8
-    if character in _WIDE or not character.isascii():
-        return 2.1
-    return 1.6 if character.isupper() else 1 if character.isdigit() else 1.12
+    if character in _WIDTHS:
+        return _WIDTHS[character]
+    return 2.1 if not character.isascii() else 1.6 if character.isupper() else 1.12
 
 
 def _text(text: str, width: float) -> str:
     """Escape some text, and let any word that is wider than its column break anywhere."""
     words = []
-    for word in text.split():
+    for word in re.sub(r'"([^"]*)"', r"``\1''", text).split():
         joint = r"\allowbreak{}" if _width(word) > width + 1e-9 else ""
         words.append(joint.join(character.translate(_ESCAPES) for character in word))
-    return " ".join(words)
+    return " ".join(words).replace("--", "-{}-")

@@ -1,6 +1,7 @@
 """Tables for a paper: `compare`, its LaTeX, and maketables."""
 
 import re
+import string
 from statistics import NormalDist
 
 import pytest
@@ -76,6 +77,7 @@ def test_latex_fits_between_one_inch_margins(options, tmp_path):
     tables = [rt.compare(*fits[-count:]) for count in range(1, 7)]
     tables += [long_cells(count) for count in (1, 2, 4, 6, 10)]
     tables += [Table("Near the limit", ("", "a"), ((x * 35, "0" * 32),)) for x in "0nNW"]
+    tables += [Table("Wide", ("", "a", "b"), ((x * 150,) * 3,)) for x in string.printable[:94]]
     assert overflows([table.to_latex() for table in tables], tmp_path, options) == []
     printed = run("pdftotext", tmp_path / "paper.pdf", "-")
     assert all(f"{fit.tau:#.4g}" in printed for fit in fits)
