@@ -11,7 +11,7 @@ from robiv_teach.data.panel import Names
 from robiv_teach.tables import Table
 from tests.editions.printed import run
 from tests.results.fits import ORDER, example, fitted
-from tests.support import long_frame, panel_from
+from tests.support import ROOT, long_frame, panel_from
 
 AWKWARD = Names("state_id", "year_q", "log(R&D_spending) + 5%", "lag(mean_une, 4)", "z")
 
@@ -128,3 +128,12 @@ def test_the_p_value_for_maketables_is_that_of_the_wald_interval():
     (row,) = fit.__maketables_coef_table__.to_dict("records")
     assert row["p"] == pytest.approx(2 * NormalDist().cdf(-abs(fit.tau / fit.se)))
     assert min(map(abs, fit.conf_int(1 - row["p"]))) == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.slow
+def test_the_reference_pages_examples_run(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    page = (ROOT / "book" / "reference" / "exporting.md").read_text(encoding="utf-8")
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    assert "Output growth" in names["latex"]
