@@ -33,7 +33,7 @@ class TrendWarning(RobivWarning):
 
 
 class PersistenceWarning(TrendWarning):
-    """A shift-share instrument is so persistent that Newey-West may be too narrow."""
+    """The instrument is so persistent that errors from the periods' scores may be too narrow."""
 
 
 class VolatilityWarning(RobivWarning):

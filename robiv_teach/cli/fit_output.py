@@ -1,7 +1,6 @@
 """What ``robiv fit`` prints and writes."""
 
 import json
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,6 +11,7 @@ import pandas as pd
 
 from robiv_teach.cli import fit_exports
 from robiv_teach.cli.fit_responses import Paths
+from robiv_teach.cli.json_values import finite, intervals
 from robiv_teach.cli.reading_guide import guide
 from robiv_teach.diagnostics.difference import Difference
 from robiv_teach.diagnostics.report import Checks
@@ -169,19 +169,14 @@ class Results:
         return draw(self.fits[key])
 
 
-def _finite(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def _estimate(fit: Fit) -> dict[str, Any]:
     numbers = ["tau", "se", "pi", "delta", "first_stage_f", "effective_units", "t0", "zeta"]
     numbers += ["strength", "weak_below", "folds", "pi_se", "delta_se", "hac_lags"]
     sample = fit.sample._asdict()
     sample |= {key: list(map(str, sample[key])) for key in ("left_out_units", "left_out_periods")}
-    return {name: _finite(getattr(fit, name)) for name in numbers} | {
+    return {name: finite(getattr(fit, name)) for name in numbers} | {
         "se_kind": fit.se_kind,
-        "conf_int": [_finite(end) for end in fit.conf_int()],
-        "anderson_rubin": [[_finite(end) for end in x] for x in fit.anderson_rubin().intervals],
+        **intervals(fit),
         "breakdown_rho": fit.z_model and fit.breakdown_rho(),
         "arma_order": fit.z_model and fit.z_model.order,
         "volatility": fit.z_model and fit.volatility,
@@ -194,11 +189,10 @@ def _estimate(fit: Fit) -> dict[str, Any]:
 
 def _test(test: Difference) -> dict[str, Any]:
     return {
-        name: _finite(getattr(test, name))
-        for name in ("estimate", "se", "p_value", "tsls", "notes")
+        name: finite(getattr(test, name)) for name in ("estimate", "se", "p_value", "tsls", "notes")
     }
 
 
 def _rows(checks: Checks) -> list[dict[str, Any]]:
     records = checks.table.reset_index().to_dict("records")
-    return [{key: _finite(value) for key, value in row.items()} for row in records]
+    return [{key: finite(value) for key, value in row.items()} for row in records]

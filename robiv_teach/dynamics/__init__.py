@@ -4,7 +4,7 @@
 
     panel -> with lags of Z -> Weighting, learned once -> one IV for each horizon -> Responses
 
-Read `estimate`, then `shifting` and `horizon`.
+Read `estimate`, then `lags`, `shifting` and `horizon`.
 """
 
 from robiv_teach.dynamics.estimate import responses

@@ -1,8 +1,8 @@
 """Make each horizon cheap, however many units there are. No result changes.
 
-In a balanced panel without controls, the IV sees the units only through their averages under each
-set of weights. So we aggregate once, and let a few artificial units with those same averages stand
-in for the real ones.
+With a single shock and no gaps or controls, the IV sees the units only through their averages under
+each set of weights. So we aggregate once, and let a few artificial units with those same averages
+stand in for the real ones.
 """
 
 from dataclasses import replace
@@ -17,20 +17,21 @@ from robiv_teach.dynamics.shifting import Shocks
 
 def condensed(shocks: Shocks) -> Shocks:
     """The same shocks with two units for each set of weights, where that loses nothing."""
-    whole, weighting = shocks.whole, shocks.weighting
-    if not whole.balanced or shocks.lagged.control_names:
+    lagged, weighting = shocks.lagged, shocks.weighting
+    if lagged.control_names or lagged.shift_share or np.isnan(shocks.y).any():
         return shocks
-    root_p = np.sqrt(whole.cross_section.unit_weights)
+    root_p = np.sqrt(lagged.cross_section.unit_weights)
     basis, _ = independent_columns((weighting.weights / root_p).T)
     # Each direction comes with its mirror image, so that period means are zero and stay out.
     # The scale keeps the mean over units of a weight times a variable as it was.
-    both_ways = np.vstack([basis.T, -basis.T]) * np.sqrt(basis.shape[1] / whole.n_units)
+    both_ways = np.vstack([basis.T, -basis.T]) * np.sqrt(basis.shape[1] / lagged.n_units)
     of_variables, of_weights = both_ways * root_p, both_ways / root_p
 
-    y, w = of_variables @ whole.y, of_variables @ whole.w
+    y, w = of_variables @ shocks.y, of_variables @ shocks.w
     return shocks._replace(
-        whole=_with_units(whole, y, w),
-        lagged=_with_units(shocks.lagged, y[:, shocks.columns], w[:, shocks.columns]),
+        y=y,
+        w=w,
+        lagged=_with_units(lagged, y[:, shocks.columns], w[:, shocks.columns]),
         weighting=weighting._replace(
             weights=weighting.weights @ of_weights.T,
             exposure=weighting.exposure @ of_variables.T,

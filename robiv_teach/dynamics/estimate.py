@@ -9,15 +9,15 @@ import numpy as np
 
 from robiv_teach.core.projections import Array
 from robiv_teach.data.panel import Panel, check_panel
-from robiv_teach.dynamics import choices, remarks, shifting
+from robiv_teach.dynamics import choices, remarks
 from robiv_teach.dynamics.condensing import condensed
 from robiv_teach.dynamics.horizon import Horizon
+from robiv_teach.dynamics.lags import as_surprise, with_lags
 from robiv_teach.dynamics.path import Responses
 from robiv_teach.dynamics.shifting import Dates, Shocks
 from robiv_teach.errors import PanelError, enough_memory
 from robiv_teach.estimators import pipeline, strength
 from robiv_teach.estimators.rules import Rule
-from robiv_teach.estimators.splits import FEWEST_ESTIMATION
 from robiv_teach.options import check_cumulate, whole_number
 from robiv_teach.results import Fit
 from robiv_teach.results.response import Response
@@ -48,7 +48,8 @@ def responses(
         The last horizon, counted from zero, or a list such as ``range(-2, 5)``. Negative horizons
         are placebos.
     lags : int
-        How many lags of the instrument to allow for. The first periods are lost to them.
+        How many lags of the instrument to allow for. The first periods are lost to them. They
+        are time covariates or, in a shift-share panel, controls.
     estimator : {"factor", "crossfit", "robust", "tsls"} or Fit
         A fit, such as one from `weighted_iv`, stands for its estimator and options.
     cumulate : {None, "outcome", "both"}
@@ -86,21 +87,22 @@ def responses(
     horizons = choices.checked_horizons(horizons, int(dates.steps[-1]))
 
     # Steps 1 and 2: allow for the instrument's past, and learn the weights at horizon zero.
-    columns = _columns_with_lags(dates, lags)
-    lagged = shifting.with_lags(panel, dates, columns, lags)
-    with _blaming_the_lags(lags, len(columns)):
+    lagged = with_lags(panel, dates, lags)
+    with _blaming_the_lags(lags, lagged.n_periods):
+        if panel.shift_share and lags:
+            lagged = as_surprise(lagged)
         rule = choices.rule_for(lagged, estimator, options)
         weighting = rule(lagged)
         late = pipeline.estimation_window(lagged, weighting)
         pipeline.time_series(lagged, late, weighting)  # It requires a first stage.
-    shocks = Shocks(panel, dates, columns, lagged, weighting)
+    shocks = Shocks.of(panel, dates, lags, lagged, weighting)
 
     # Steps 3 and 4: one IV for each horizon, with those weights.
-    path = _Follower(shocks, rule, cumulate, pipeline.rounding(panel.y, late, weighting))
+    path = _Follower(shocks, rule, cumulate, pipeline.rounding(lagged.y, late, weighting))
     found = [path.response(horizon) for horizon in horizons]
     found = remarks.without_empty_placebos(found, path.without_residual)
 
-    doubts = remarks.doubts(found, path.without_residual, rule, late)
+    doubts = remarks.doubts(found, path.without_residual, shocks, rule, late)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)
     return Responses(
@@ -109,22 +111,10 @@ def responses(
         cumulate=cumulate,
         panel=lagged,
         weighting=weighting,
-        notes=remarks.notes(shocks, rule, late, lags, horizons, path.without_residual),
+        notes=remarks.notes(panel, shocks, rule, late, found, path.without_residual),
         warnings=tuple(map(str, doubts)),
         _by_horizon={response.horizon: response for response in found},
     )
-
-
-def _columns_with_lags(dates: Dates, lags: int) -> Array:
-    periods = len(dates.steps)
-    columns = shifting.columns_with_lags(dates, min(lags, periods))
-    if len(columns) < lags + FEWEST_ESTIMATION:
-        raise PanelError(
-            f"Only {len(columns)} of the {periods} periods have all {lags} lag(s) of the "
-            f"instrument, and with that many a response needs {lags + FEWEST_ESTIMATION}. "
-            "Use fewer lags (--lags), or a longer panel."
-        )
-    return columns
 
 
 @contextmanager
@@ -145,7 +135,7 @@ class _Follower:
     """Estimates any horizon, and remembers those that left no residual."""
 
     def __init__(self, shocks: Shocks, rule: Rule, cumulate: str | None, rounding: Array) -> None:
-        self.units, self.shocks = shocks.whole.n_units, condensed(shocks)
+        self.units, self.shocks = shocks.lagged.n_units, condensed(shocks)
         self.rule, self.cumulate, self.rounding = rule, cumulate, rounding
         self.held_out = _with_exposure_held_out(shocks, rule) if rule.exposure == "all" else None
         self.without_residual: set[int] = set()
@@ -158,7 +148,7 @@ class _Follower:
         late, series = iv.late, iv.series
         if series.residual.std() <= self.rounding:
             self.without_residual.add(horizon)
-        weighted = iv.weighting.has_weights
+        weighted = iv.weighting.has_weights | (not iv.weighting.learned)
         units = self.units if late.observed is None else late.observed.sum(axis=0)
         value, weak_below = self._strength(iv, horizon)
         return Response(
@@ -168,22 +158,22 @@ class _Follower:
             delta=float(series.delta),
             strength=value,
             weak_below=weak_below,
-            degrees_of_freedom=strength.degrees_of_freedom(late, iv.weighting),
+            degrees_of_freedom=iv.degrees_of_freedom,
             periods=int(weighted.sum()),
             cells=int((units * weighted).sum()),
             _first_stage=series.first_stage,
-            _variance=iv.scores.variance,
+            _variance=iv.variance,
         )
 
     def _strength(self, iv: Horizon, horizon: int) -> tuple[float, float]:
         """The first-stage F and its threshold, with exposure that never saw the tested periods."""
         if self.rule.exposure != "all":
-            return iv.strength, strength.weak_below(iv.late, iv.weighting, self.rule)
+            return iv.strength, iv.weak_below(self.rule)
         if self.held_out is not None:
             shocks, rule = self.held_out
             with suppress(PanelError):
                 iv = Horizon.of(shocks, horizon, self.cumulate)
-                return iv.strength, strength.weak_below(iv.late, iv.weighting, rule)
+                return iv.strength, iv.weak_below(rule)
         return np.nan, strength.WEAK_F
 
 

@@ -5,13 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
+from robiv_teach.core.hc3 import PeriodScores
 from robiv_teach.core.moments import TimeSeries
-from robiv_teach.core.period_scores import PeriodScores
 from robiv_teach.core.projections import Array, dot
 from robiv_teach.core.weighting import Weighting
+from robiv_teach.data.panel import Panel
 from robiv_teach.dynamics.shifting import Shocks
 from robiv_teach.errors import PanelError
-from robiv_teach.estimators import cells, pipeline, windows
+from robiv_teach.estimators import cells, period_scores, pipeline, strength, windows
+from robiv_teach.estimators.rules import Rule
 from robiv_teach.estimators.windows import Window
 
 _NEEDS = replace(windows.TO_ESTIMATE, name="remaining", remedy="Ask for fewer horizons or lags")
@@ -21,9 +23,11 @@ _NEEDS = replace(windows.TO_ESTIMATE, name="remaining", remedy="Ask for fewer ho
 class Horizon:
     """The cells of one horizon, their weights, and the time-series IV that they make."""
 
+    panel: Panel
     late: Window
     weighting: Weighting
     series: TimeSeries
+    lags: int
 
     @classmethod
     def of(cls, shocks: Shocks, horizon: int, cumulate: str | None) -> "Horizon":
@@ -32,25 +36,53 @@ class Horizon:
         if shifted is None:
             raise PanelError(f"No unit is observed that far from a shock. {_NEEDS.remedy}.")
         panel, weighting = shifted
-        late = _NEEDS.check(panel, windows.for_estimation(panel, slice(None)))
-        return cls(late, weighting, pipeline.time_series(panel, late, weighting))
+        # Lags that are controls use up periods, just as time covariates do.
+        needs = replace(_NEEDS, fewest=_NEEDS.fewest + shocks.lags) if panel.shift_share else _NEEDS
+        late = needs.check(panel, windows.for_estimation(panel, slice(None)))
+        series = pipeline.time_series(panel, late, weighting)
+        return cls(panel, late, weighting, series, shocks.lags)
 
     @cached_property
     def scores(self) -> PeriodScores:
         """Sum the instrument's products with the residual and the treatment within each period."""
-        late, tau = self.late, self.series.tau
+        late = self.late
         instrument = cells.instrument(late, self.weighting)
-        y, w = np.einsum("it,kit->kt", instrument, late.within) / late.units.size
-        by_fold = None
-        if len(self.weighting.lessons) > 1:
-            fold_y, fold_w = cells.by_fold(late, self.weighting) * late.surprise
-            by_fold = np.stack([fold_y - tau * fold_w, fold_w])
-        return PeriodScores(np.stack([y - tau * w, w]), leverage(late, instrument), by_fold)
+        products = np.einsum("it,kit->kt", instrument, late.within) / late.units.size
+        return PeriodScores(self._of_residual(products), leverage(late, instrument))
+
+    @property
+    def variance(self) -> Array:
+        """The covariance matrix of the summed scores."""
+        if len(self.weighting.lessons) < 2:
+            return self.scores.variance()
+        by_fold = period_scores.by_fold if self.panel.shift_share else cells.by_fold
+        products = by_fold(self.late, self.weighting)[:2] * self.late.surprise
+        return self.scores.variance(self._of_residual(products))
 
     @property
     def strength(self) -> float:
         """The first-stage F."""
         return self.scores.strength(self.series.pi * self.series.dz * self.series.z)
+
+    @cached_property
+    def degrees_of_freedom(self) -> float:
+        """The periods, less one each for the constant, the time covariates, the lags and Z."""
+        if not self.panel.shift_share:
+            return strength.degrees_of_freedom(self.late, self.weighting)
+        seen = self.panel.observed.sum(axis=0) * self.weighting.has_weights
+        periods = seen.sum() ** 2 / (seen @ seen)  # A period counts by the units that it has.
+        return float(max(periods - self.late.time_basis.shape[1] - self.lags - 1, 1))
+
+    def weak_below(self, rule: Rule) -> float:
+        """The strength below which the first stage is weak, if the weights come from this rule."""
+        if self.panel.shift_share:
+            return strength.threshold(self.degrees_of_freedom)
+        return strength.weak_below(self.late, self.weighting, rule)
+
+    def _of_residual(self, products: Array) -> Array:
+        """Turn products with the outcome and the treatment into those with e and the treatment."""
+        y, w = products
+        return np.stack([y - self.series.tau * w, w])
 
 
 def leverage(late: Window, instrument: Array) -> Array:

@@ -34,7 +34,8 @@ class Responses:
     lags : int
     cumulate : str or None
     panel : Panel
-        The periods that have every lag, with the lags among its covariates.
+        The periods that have every lag, with the lags among its covariates or controls. A
+        shift-share instrument is net of them.
     weighting : Weighting
         The weights for that panel, which every horizon uses.
     notes : tuple of str

@@ -1,4 +1,4 @@
-"""Move a panel's variables along the calendar: Z's lags back, and the outcome forward."""
+"""Move the outcome and the treatment along the calendar, to the date of the shock."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -28,6 +28,8 @@ class Dates(NamedTuple):
     def of(cls, labels: pd.Index) -> "Dates":
         """Read the labels as they would be read in a file."""
         columns = np.arange(len(labels))
+        if labels.dtype.kind in "iu" and (np.diff(labels) == 1).all():
+            return cls(columns)
         try:
             timeline = periods.in_time_order(labels.to_series())
         except PanelError:
@@ -55,24 +57,6 @@ class Dates(NamedTuple):
         return np.where(self.steps[found] == wanted, found, -1)
 
 
-def columns_with_lags(dates: Dates, lags: int) -> Array:
-    """The columns whose lags are all in the panel."""
-    columns = np.arange(len(dates.steps))
-    return columns[(dates.later(columns, -np.arange(1, lags + 1)) >= 0).all(axis=0)]
-
-
-def with_lags(panel: Panel, dates: Dates, columns: Array, lags: int) -> Panel:
-    """Keep those columns, and add the instrument's lags as time covariates."""
-    earlier = dates.later(columns, -np.arange(1, lags + 1))
-    names = [f"lag({panel.names.instrument}, {lag})" for lag in range(1, lags + 1)]
-    shorter = only(panel, columns)
-    return replace(
-        shorter,
-        time_covariates=np.column_stack([shorter.time_covariates, *panel.z[earlier]]),
-        time_covariate_names=(*panel.time_covariate_names, *names),
-    )
-
-
 def only(panel: Panel, columns: Array) -> Panel:
     """Some of a panel's periods."""
     is_run = columns[-1] - columns[0] + 1 == len(columns)
@@ -81,7 +65,7 @@ def only(panel: Panel, columns: Array) -> Panel:
         panel,
         y=panel.y[:, kept],
         w=panel.w[:, kept],
-        z=panel.z[kept],
+        z=panel.z[..., kept],
         periods=panel.periods[kept],
         time_covariates=panel.time_covariates[kept],
         controls=panel.controls[:, kept],
@@ -104,35 +88,45 @@ class Shocks(NamedTuple):
 
     Attributes
     ----------
-    whole : Panel
-        All periods, from which later and earlier outcomes are taken.
+    y, w : ndarray, shape (n, T)
+        The outcome and the treatment in all periods, whether or not they have the lags.
     dates : Dates
-        Those of the whole panel.
+        Those of all periods.
     columns : ndarray
-        Its columns that have every lag.
+        The periods that have every lag.
+    lags : int
     lagged : Panel
-        Those columns, with the lags.
+        Those periods, with the lags.
     weighting : Weighting
         That of the lagged panel.
     """
 
-    whole: Panel
+    y: Array
+    w: Array
     dates: Dates
     columns: Array
+    lags: int
     lagged: Panel
     weighting: Weighting
+
+    @classmethod
+    def of(
+        cls, panel: Panel, dates: Dates, lags: int, lagged: Panel, weighting: Weighting
+    ) -> "Shocks":
+        """Find the lagged panel's units and periods in the whole panel."""
+        y, w = panel.y, panel.w
+        if lagged.n_units < panel.n_units:
+            rows = panel.units.get_indexer(lagged.units)
+            y, w = y[rows], w[rows]
+        return cls(y, w, dates, panel.periods.get_indexer(lagged.periods), lags, lagged, weighting)
 
     def at(self, horizon: int, cumulate: str | None) -> tuple[Panel, Weighting] | None:
         """Put one horizon's outcome and treatment in the cells of the shock that they follow.
 
         Everything else keeps the date of the shock. The result is None if no cell has them.
         """
-        y, w = (
-            self._summed(x, dates)
-            for x, dates in zip(
-                (self.whole.y, self.whole.w), shifts(horizon, cumulate), strict=True
-            )
-        )
+        of_y, of_w = shifts(horizon, cumulate)
+        y, w = self._summed(self.y, of_y), self._summed(self.w, of_w)
         usable = self.lagged.observed if self.weighting.used is None else self.weighting.used
         usable = usable & ~np.isnan(y) & ~np.isnan(w)
         usable[:, : self.weighting.t0] = False
@@ -140,8 +134,19 @@ class Shocks(NamedTuple):
         if not len(kept):
             return None
         y[~usable] = w[~usable] = np.nan
-        weighting = self.weighting._replace(group=self.weighting.group[kept], t0=0, used=None)
-        return only(replace(self.lagged, y=y, w=w), kept), weighting
+        return only(replace(self.lagged, y=y, w=w), kept), self._weighting_of(kept)
+
+    def _weighting_of(self, kept: Array) -> Weighting:
+        """The same weights, for a panel that has only some of the periods, and no cell unused."""
+        whole = self.weighting._replace(t0=0, used=None)
+        if not self.lagged.shift_share:
+            return whole._replace(group=whole.group[kept])
+        return whole._replace(  # Each period is a group of its own.
+            weights=whole.weights[kept],
+            exposure=whole.exposure[kept],
+            group=np.arange(len(kept)),
+            by_fold=None if whole.by_fold is None else whole.by_fold[:, kept],
+        )
 
     def _summed(self, x: Array, dates: Array) -> Array:
         """The sum over some dates, which is NaN where any term is missing."""

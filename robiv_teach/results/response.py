@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from robiv_teach.core.hc3 import t_critical_value
 from robiv_teach.core.inference import anderson_rubin_ends
-from robiv_teach.core.period_scores import t_critical_value
 from robiv_teach.core.projections import Array
 from robiv_teach.core.variances import standard_error
 from robiv_teach.results.sets import ConfidenceSet

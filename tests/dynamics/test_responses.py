@@ -9,6 +9,7 @@ from scipy import stats
 
 import robiv_teach as rt
 from robiv_teach.dynamics import estimate
+from tests.dynamics.support import dated
 from tests.support import OPTIONS, long_frame, panel_from, with_gaps
 
 pytestmark = pytest.mark.filterwarnings("ignore::robiv_teach.RobivWarning")
@@ -18,12 +19,6 @@ ESTIMATORS = {
     "crossfit": rt.crossfit_iv,
     "factor": rt.factor_iv,
 }
-
-
-def dated(frame, column, shift):
-    """The same unit's value so many periods later, by a join on the calendar."""
-    wanted = pd.MultiIndex.from_arrays([frame["unit"], frame["time"] + shift])
-    return frame.set_index(["unit", "time"])[column].reindex(wanted).to_numpy()
 
 
 def with_z_lags(frame, lags):
@@ -247,3 +242,10 @@ PANEL = rt.designs.lagged_responses(12, 24).draw()
 def test_bad_input_names_the_cause_and_the_remedy(options, message):
     with pytest.raises(rt.PanelError, match=message):
         rt.responses(**({"panel": PANEL} | options))
+
+
+def test_too_few_lags_draw_a_warning():
+    panel = rt.designs.lagged_responses(20, 200, ar=(0.6,)).draw()
+    with pytest.warns(rt.PersistenceWarning, match="After 0 lag.*more lags"):
+        rt.responses(panel, 1, 0, "tsls")
+    assert not rt.responses(panel, 1, 1, "tsls").warnings

@@ -22,13 +22,10 @@ class PeriodScores(NamedTuple):
     scores : ndarray, shape (2, T)
     leverage : ndarray, shape (T,)
         How far each period's own value pulls its fitted value, from 0 to 1.
-    by_fold : ndarray of shape (2, K, T), or None
-        With cross-fitting, the same products under each fold's weights.
     """
 
     scores: Array
     leverage: Array
-    by_fold: Array | None = None
 
     @property
     def inflation(self) -> Array:
@@ -36,15 +33,17 @@ class PeriodScores(NamedTuple):
         left = 1 - self.leverage
         return 1 / np.where(left > COLLINEAR, left, np.inf) ** 2
 
-    @property
-    def variance(self) -> Array:
-        """The covariance matrix of the two sums: HC3, and what learning the weights adds."""
+    def variance(self, by_fold: Array | None = None) -> Array:
+        """The covariance matrix of the two sums: HC3, and what learning the weights adds.
+
+        With cross-fitting, ``by_fold`` holds the scores under each fold's weights: (2, K, T).
+        """
         hc3 = (self.scores * self.inflation) @ self.scores.T
-        if self.by_fold is None:
+        if by_fold is None:
             return hc3
         # These series have been multiplied by the instrument already, so ones take its place.
         ones = np.ones(len(self.leverage))
-        return hc3 + jackknife.from_learning(self.by_fold, ones, np.diag(self.inflation))
+        return hc3 + jackknife.from_learning(by_fold, ones, np.diag(self.inflation))
 
     def strength(self, explained: Array) -> float:
         """The first stage's Wald statistic, given the part of each score for w that it explains."""
