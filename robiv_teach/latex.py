@@ -26,6 +26,8 @@ _DIGITS_IN_A_LINE = 76
 _PLAIN_GAP = 2.1  # Between two columns.
 _NARROWEST_LABELS, _LONGEST_WHOLE_WORD = 20, 13
 _PADDING = "3pt"  # On each side of a column that wraps.
+# In points. The page is letter paper, less a caption and a heading.
+_PAGE_HEIGHT, _ROW_HEIGHT, _NOTE_HEIGHT = 590, 14.5, 10
 
 
 class _Type(NamedTuple):
@@ -43,20 +45,25 @@ _SMALLER = (
 
 
 def table(title: str, header: Row, rows: Sequence[Row], notes: Sequence[str]) -> str:
-    """Return a ``table`` environment."""
+    """Return a ``table`` environment. Notes that its page has no room for come after it."""
     columns = list(zip(header, *rows, strict=True))
     natural = sum(max(map(_width, column)) + _PLAIN_GAP for column in columns)
     tabular = _plain if natural <= _DIGITS_IN_A_LINE else _wrapping
-    return "\n".join(
-        [
-            r"\begin{table}[htbp]\centering",
-            rf"\caption{{\sloppy {_text(title, _DIGITS_IN_A_LINE / 2)}}}",
-            *tabular(header, rows),
-            r"\par\smallskip\raggedright\footnotesize",
-            *(rf"{_text(note, _DIGITS_IN_A_LINE / 2)}\par" for note in notes),
-            "\\end{table}\n",
-        ]
-    )
+    body = [
+        r"\begin{table}[htbp]\centering",
+        rf"\caption{{\sloppy {_text(title, _DIGITS_IN_A_LINE / 2)}}}",
+        *tabular(header, rows),
+    ]
+    foot = [
+        r"\par\smallskip{\raggedright" + _SMALLER[-1].command,
+        *(rf"{_text(note, _DIGITS_IN_A_LINE / 2)}\par" for note in notes),
+        "}",
+    ]
+    lines_of_notes = sum(1 + _width(note) // _SMALLER[-1].line for note in notes)
+    height = _ROW_HEIGHT * len(rows) + _NOTE_HEIGHT * lines_of_notes
+    end = r"\end{table}"
+    parts = [*body, *foot, end] if height <= _PAGE_HEIGHT else [*body, end, *foot]
+    return "\n".join(parts) + "\n"
 
 
 def _plain(header: Row, rows: Sequence[Row]) -> list[str]:

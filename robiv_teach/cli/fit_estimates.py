@@ -58,5 +58,5 @@ def estimate(panel: Panel, arguments: argparse.Namespace, doubts: list[str]) -> 
     learned = {key: fits[key] for key in LEARNED if key in fits}
     differences = {key: difference(fit) for key, fit in learned.items()}
     checks = {key: check(fit) for key, fit in learned.items() if arguments.check}
-    ols = least_squares(panel, fits["tsls"].se_kind)
+    ols = least_squares(fits["tsls"])
     return Results(fits, absent, differences, checks, doubts, ols, arguments.drivers)

@@ -9,9 +9,8 @@ from typing import Any
 import pandas as pd
 
 from robiv_teach.core.variances import FROM_CELLS
-from robiv_teach.data.panel import Panel
 from robiv_teach.errors import first_few
-from robiv_teach.estimators import ordinary
+from robiv_teach.estimators import ols
 from robiv_teach.files.writing import plain_names, write_table
 from robiv_teach.results import Fit, LeastSquares
 from robiv_teach.results.by_cell import INSTRUMENT, rows_used
@@ -20,25 +19,26 @@ from robiv_teach.tables import Table
 UNITS_SHOWN = 5
 
 
-def least_squares(panel: Panel, se: str) -> LeastSquares:
-    """OLS with the table's kind of error, unless that one needs an instrument."""
-    return ordinary.ols(panel, se=se if se in FROM_CELLS else ordinary.DEFAULT_ERROR)
+def least_squares(tsls: Fit) -> LeastSquares:
+    """OLS with the same kind of error as TSLS, unless that one needs an instrument."""
+    se = tsls.se_kind if tsls.se_kind in FROM_CELLS else None
+    return ols(tsls.panel, se=se, hac_lags=tsls.hac_lags)
 
 
-def about_ols(ols: LeastSquares) -> str:
+def about_ols(fit: LeastSquares) -> str:
     """One line for the foot of the table."""
     return (
-        f"OLS, with no instrument: {ols.tau:#.4g}, with standard error {ols.se:#.3g} "
-        f"({ols.se_kind})."
+        f"OLS, with no instrument: {fit.tau:#.4g}, with standard error {fit.se:#.3g} "
+        f"({fit.se_kind})."
     )
 
 
-def ols_for_json(ols: LeastSquares) -> dict[str, Any]:
+def ols_for_json(fit: LeastSquares) -> dict[str, Any]:
     """OLS under the keys that the other estimators use."""
-    numbers = {name: getattr(ols, name) for name in ("tau", "se", "se_kind")}
+    numbers = {name: getattr(fit, name) for name in ("tau", "se", "se_kind")}
     return numbers | {
-        "conf_int": ols.conf_int(),
-        "sample": {"cells": ols.n_cells, "units": ols.n_units},
+        "conf_int": fit.conf_int(),
+        "sample": {"cells": fit.n_cells, "units": fit.n_units},
     }
 
 

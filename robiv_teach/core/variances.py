@@ -6,6 +6,7 @@ array of shape (..., n, T), and take the weights as given.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -61,6 +62,11 @@ FROM_CELLS: dict[str, Callable[[Array], Array]] = {
     "twoway": two_way,
 }
 STANDARD_ERRORS = (*FROM_MOMENTS, *FROM_CELLS)
+
+
+def from_cells(lags: int | None) -> dict[str, Callable[[Array], Array]]:
+    """`FROM_CELLS`, with these lags for Newey-West."""
+    return FROM_CELLS | {"hac": partial(driscoll_kraay, lags=lags)}
 
 
 def standard_error(variance: Array, first_stage: Array) -> Array:

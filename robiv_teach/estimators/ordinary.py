@@ -7,14 +7,15 @@ from robiv_teach.core.projections import ROUNDING
 from robiv_teach.data.panel import Panel, check_panel
 from robiv_teach.errors import PanelError, enough_memory
 from robiv_teach.estimators import windows
-from robiv_teach.options import whole_number
+from robiv_teach.estimators.splits import FEWEST_ESTIMATION
+from robiv_teach.options import Inference, check_inference, whole_number
 from robiv_teach.results import LeastSquares
-
-DEFAULT_ERROR = "twoway"
 
 
 @enough_memory()
-def ols(panel: Panel, t0: int = 0, se: str = DEFAULT_ERROR) -> LeastSquares:
+def ols(
+    panel: Panel, t0: int = 0, se: str | None = None, *, hac_lags: int | None = None
+) -> LeastSquares:
     """Regress the outcome on the treatment and the fixed effects, ignoring the instrument.
 
     Parameters
@@ -23,8 +24,11 @@ def ols(panel: Panel, t0: int = 0, se: str = DEFAULT_ERROR) -> LeastSquares:
         Its covariates, controls, unit weights and gaps are treated as in `tsls`.
     t0 : int
         The number of early periods to leave out.
-    se : {"twoway", "unit", "time", "hac"}
-        The clusters of the standard error, or Driscoll and Kraay's error.
+    se : {"twoway", "unit", "time", "hac"}, optional
+        The clusters of the standard error, or Driscoll and Kraay's error. By default "twoway".
+        Under four periods allow only "unit".
+    hac_lags : int, optional
+        The lags of that last error. By default they follow from the number of periods.
 
     Returns
     -------
@@ -44,11 +48,15 @@ def ols(panel: Panel, t0: int = 0, se: str = DEFAULT_ERROR) -> LeastSquares:
             f"t0 cannot be {t0}, for OLS needs two of the {panel.n_periods} periods. "
             f"Give at most {panel.n_periods - 2}."
         )
-    if not isinstance(se, str) or se not in variances.FROM_CELLS:
+    periods = panel.n_periods - t0
+    kinds = ["twoway", "unit", "time", "hac"] if periods >= FEWEST_ESTIMATION else ["unit"]
+    se = kinds[0] if se is None else se
+    if not isinstance(se, str) or se not in kinds:
         raise PanelError(
-            f"se cannot be {se!r} for OLS, which has no instrument to model. "
-            f"Choose one of {', '.join(variances.FROM_CELLS)}."
+            f"se cannot be {se!r} for OLS, which has no instrument to model, over {periods} "
+            f"periods. Choose from {', '.join(kinds)}."
         )
+    check_inference(Inference(se, hac_lags=hac_lags), periods)
     late = windows.for_estimation(panel, slice(t0, None))
     y, w = late.within
 
@@ -62,9 +70,7 @@ def ols(panel: Panel, t0: int = 0, se: str = DEFAULT_ERROR) -> LeastSquares:
         )
     tau = float(np.sum(instrument * y) / squares)
     scores = instrument * (y - tau * w)
-    errors = {
-        kind: float(variances.standard_error(variance(scores), squares))
-        for kind, variance in variances.FROM_CELLS.items()
-    }
+    formulas = variances.from_cells(hac_lags)
+    errors = {x: float(variances.standard_error(formulas[x](scores), squares)) for x in kinds}
     notes = (*panel.notes, *late.notes("estimation"))
     return LeastSquares("OLS", tau, se, int(t0), panel, notes, errors)

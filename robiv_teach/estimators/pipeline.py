@@ -4,7 +4,6 @@ Everything here takes one panel, or a batch of replications of a balanced one.
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -90,7 +89,7 @@ def standard_errors(
     of_score = {kind: f(found) for kind, f in variances.FROM_MOMENTS.items() if kind in kinds}
     if clustered := [kind for kind in kinds if kind in variances.FROM_CELLS]:
         scores = cells.scores(late, weighting, found.tau)
-        formulas = variances.FROM_CELLS | {"hac": partial(variances.driscoll_kraay, lags=lags)}
+        formulas = variances.from_cells(lags)
         of_score |= {kind: formulas[kind](scores) for kind in clustered}
     return {kind: variances.standard_error(of_score[kind], found.first_stage) for kind in kinds}
 

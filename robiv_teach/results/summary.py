@@ -92,9 +92,9 @@ def _of_iv(fit: Any, level: float) -> dict[str, str]:
     cells = {
         f"{100 * level:g}% Anderson-Rubin set": f"{fit.anderson_rubin(level):#.3g}",
         "First stage (pi)": f"{fit.pi:#.4g}",
-        "Standard error of pi": f"{fit.pi_se:#.3g}",
+        "Std. error of pi": f"{fit.pi_se:#.3g}",
         "Reduced form (delta)": f"{fit.delta:#.4g}",
-        "Standard error of delta": f"{fit.delta_se:#.3g}",
+        "Std. error of delta": f"{fit.delta_se:#.3g}",
         "First-stage F": shown_strength(fit.strength),
         "Units (effective)": f"{fit.sample.units:,} ({fit.effective_units:,.1f})",
         "Estimation periods": _estimation_periods(fit),

@@ -35,11 +35,26 @@ def test_an_absorbed_treatment_is_refused(gaps):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"se": "design"}, "no instrument"), ({"t0": 20}, "at most 19"), ({"t0": -1}, "whole number")],
+    [
+        ({"se": "design"}, "no instrument"),
+        ({"t0": 20}, "at most 19"),
+        ({"t0": -1}, "whole number"),
+        ({"t0": 19, "se": "time"}, "from unit"),
+        ({"hac_lags": 20}, "too many"),
+    ],
 )
 def test_bad_options(options, message):
     with pytest.raises(rt.PanelError, match=message):
         rt.ols(example(), **options)
+
+
+def test_driscoll_kraay_with_chosen_lags():
+    fit = rt.ols(example(), se="hac", hac_lags=5)
+    rows = fit.to_frame()
+    model = sm.OLS(rows["y"].to_numpy(), np.column_stack([rows["w"], exogenous(rows, fit.panel)]))
+    options = {"time": rows["time"].to_numpy(), "maxlags": 5, "use_correction": False}
+    theirs = model.fit(cov_type="hac-groupsum", cov_kwds=options)
+    assert fit.se**2 == pytest.approx(theirs.cov_params()[0, 0])
 
 
 def test_it_can_be_the_first_column_of_a_table():

@@ -53,5 +53,11 @@ def test_the_design_errors_cover(estimator, messy):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("estimator", ["tsls", "crossfit_iv"])
+def test_newey_west_covers_with_a_shift_share_instrument(estimator):
+    assert coverage(estimator, 200, 0, {"shift_share": True}).min() >= 0.85
+
+
+@pytest.mark.slow
 def test_clustering_by_unit_ignores_the_common_shock():
     assert coverage("tsls", 100, 0, {}, order=(0, 0), se="unit").max() < 0.7

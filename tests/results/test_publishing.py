@@ -2,6 +2,7 @@
 
 import re
 import string
+from dataclasses import replace
 from statistics import NormalDist
 
 import pytest
@@ -71,11 +72,14 @@ def long_cells(count):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("options", ["10pt,letterpaper", "11pt,a4paper", "12pt,a4paper"])
+@pytest.mark.parametrize("options", ["10pt,letterpaper", "12pt,a4paper", "12pt,letterpaper"])
 def test_latex_fits_between_one_inch_margins(options, tmp_path):
     fits = six_columns()
     tables = [rt.compare(*fits[-count:]) for count in range(1, 7)]
     tables += [long_cells(count) for count in (1, 2, 4, 6, 10)]
+    tables += [
+        replace(tables[j], notes=("A long warning. " * 15,) * n) for j in (0, 5) for n in (8, 40)
+    ]
     tables += [Table("Near the limit", ("", "a"), ((x * 35, "0" * 32),)) for x in "0nNW"]
     tables += [Table("Wide", ("", "a", "b"), ((x * 150,) * 3,)) for x in string.printable[:94]]
     assert overflows([table.to_latex() for table in tables], tmp_path, options) == []
