@@ -3,8 +3,6 @@
 import functools
 import html
 import re
-import shutil
-import subprocess
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,6 +10,7 @@ import pytest
 
 from book._tools.built_site import EditionError
 from book._tools.pdf import typeset
+from tests.programs import run
 
 _WORD = re.compile(r'<word xMin="(.*?)" yMin="(.*?)" xMax="(.*?)" yMax="(.*?)">(.*?)</word>')
 
@@ -22,12 +21,6 @@ class Word(NamedTuple):
     right: float
     bottom: float
     text: str
-
-
-def run(program, *arguments):
-    if not shutil.which(program):
-        pytest.skip(f"needs {program}")
-    return subprocess.run([program, *arguments], capture_output=True, text=True, check=True).stdout
 
 
 def page_texts(pdf):

@@ -10,7 +10,7 @@ import pytest
 import robiv_teach as rt
 from robiv_teach.data.panel import Names
 from robiv_teach.tables import Table
-from tests.editions.printed import run
+from tests.programs import run
 from tests.results.fits import ORDER, example, fitted
 from tests.support import ROOT, long_frame, panel_from
 
