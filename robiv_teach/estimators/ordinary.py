@@ -26,7 +26,7 @@ def ols(
         The number of early periods to leave out.
     se : {"twoway", "unit", "time", "hac"}, optional
         The clusters of the standard error, or Driscoll and Kraay's error. By default "twoway".
-        Under four periods allow only "unit".
+        With fewer than four periods there is only "unit".
     hac_lags : int, optional
         The lags of that last error. By default they follow from the number of periods.
 
