@@ -1,4 +1,4 @@
-"""The three real data sets, and simulated stand-ins for the two that chapters run on."""
+"""The four real data sets, and simulated stand-ins for the three that chapters run on."""
 
 import warnings
 from typing import Any
@@ -8,8 +8,24 @@ import pandas as pd
 
 from robiv_teach.data.download import FOOD_AID, HOUSE_PRICES, MILITARY_SPENDING, Source, locate
 from robiv_teach.data.panel import Names, Panel
+from robiv_teach.data.phillips import PHILLIPS_STAND_IN_NOTE, phillips_curve, phillips_curve_frame
 from robiv_teach.errors import PanelError
 from robiv_teach.options import check_switches
+
+__all__ = [
+    "HOUSING_STAND_IN_NOTE",
+    "PHILLIPS_STAND_IN_NOTE",
+    "STAND_IN_NOTE",
+    "house_prices",
+    "house_prices_frame",
+    "is_stand_in",
+    "nakamura_steinsson",
+    "nunn_qian",
+    "nunn_qian_frame",
+    "phillips_curve",
+    "phillips_curve_frame",
+    "stand_in",
+]
 
 STAND_IN_NOTE = "SIMULATED STAND-IN: these are not the Nakamura-Steinsson data."
 HOUSING_STAND_IN_NOTE = "SIMULATED STAND-IN: these are not the house-price data."
@@ -77,7 +93,7 @@ def stand_in(seed: int = 0) -> Panel:
 
 def is_stand_in(panel: Panel) -> bool:
     """Tell whether a panel is one of the simulated stand-ins."""
-    return STAND_IN_NOTE in panel.notes or HOUSING_STAND_IN_NOTE in panel.notes
+    return bool({STAND_IN_NOTE, HOUSING_STAND_IN_NOTE, PHILLIPS_STAND_IN_NOTE} & set(panel.notes))
 
 
 def nunn_qian_frame() -> pd.DataFrame:
