@@ -10,8 +10,8 @@ from robiv_teach.core.own_slopes import leading_pattern
 from robiv_teach.core.projections import ROUNDING, Array
 
 MOST_ROUNDS = 500
-# The fit is final once a round moves z by less than this share of the misfit.
-SETTLED = 1e-3
+# The fit is final once a round moves z by less than this share of the root of the misfit.
+SETTLED = 1e-5
 
 
 def filled(within: Array, observed: Array) -> Array:
@@ -23,7 +23,7 @@ def filled(within: Array, observed: Array) -> Array:
         before = z / np.linalg.norm(z)
         a, d, _ = _lines(x, seen, b, z, misfit)
         b, z, misfit = _lines(x.T, seen.T, a, d, misfit)
-        if np.linalg.norm(z / np.linalg.norm(z) - before) < SETTLED * np.sqrt(misfit) / 100:
+        if np.linalg.norm(z / np.linalg.norm(z) - before) < SETTLED * np.sqrt(misfit):
             break
     return np.where(observed, within, scale * (a[:, None] + b + np.outer(d, z)))
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from robiv_teach.core.projections import Array
+from robiv_teach.core.projections import Array, dot
 
 # Lags chosen from the data span at most this share of the periods. With more, a set that imposes
 # the null could not be bounded however strong the first stage.
-LONGEST_SHARE = 1 / 6
+LONGEST_SHARE = 1 / 5
 
 
 def hac_lags(periods: int) -> int:
@@ -15,16 +15,20 @@ def hac_lags(periods: int) -> int:
 
 
 def autocorrelation(x: Array) -> float:
-    """The first autocorrelation about zero of a series, or pooled over the rows of an array."""
-    total = np.sum(x * x)
-    return float(np.sum(x[..., 1:] * x[..., :-1]) / total) if total > 0 else 0.0
+    """The first autocorrelation of a demeaned series, or pooled over the rows of an array.
+
+    The sample value r is too small by about (1 + 3 r) / T, which is added back.
+    """
+    total = dot(x, x).sum()
+    r = dot(x[..., 1:], x[..., :-1]).sum() / total if total > 0 else 0.0
+    return float(min(r + (1 + 3 * r) / x.shape[-1], 0.99))
 
 
 def lags_from_data(scores: Array) -> int:
     """Andrews's (1991) rule for Bartlett's kernel, which takes the scores to be an AR(1)."""
-    periods, rho = len(scores), np.clip(autocorrelation(scores), 0, 0.99)
+    periods, rho = len(scores), max(autocorrelation(scores), 0)
     bandwidth = 1.1447 * (periods * (2 * rho / (1 - rho**2)) ** 2) ** (1 / 3)
-    return int(min(bandwidth, max(LONGEST_SHARE * periods - 1, 0)))
+    return min(int(bandwidth), max(int(LONGEST_SHARE * periods) - 1, 0))
 
 
 def kernel(periods: int, lags: int) -> Array:

@@ -51,7 +51,8 @@ class OwnSlopes:
         """The block E for Y or W, of shape (..., n, T)."""
         moving = residualise(x, self.time_basis)
         within = self.units.residuals(moving)
-        left = within - self.paths * dot(within, self.paths)[..., None]
+        left = self.paths * -dot(within, self.paths)[..., None]
+        left += within
         if self.units.rank > 1:  # The paper's E keeps the part that the unit covariates explain.
             left += residualise(moving - within, self.common[:, None])
         left -= left.mean(axis=-2, keepdims=True)

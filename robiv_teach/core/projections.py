@@ -69,7 +69,9 @@ def basis_with_constant(
 
 def residualise(x: Array, basis: Array) -> Array:
     """Remove from the last axis of ``x`` what an orthonormal basis explains."""
-    return x - (x @ basis) @ basis.T
+    coefficients = np.asarray(x) @ basis
+    fitted = coefficients * basis[:, 0] if basis.shape[1] == 1 else coefficients @ basis.T
+    return np.subtract(x, fitted, out=fitted)  # In place, for a panel can be large.
 
 
 def residualise_units(x: Array, basis: Array) -> Array:

@@ -99,7 +99,9 @@ def reweighted(problem: WeightProblem, exposures: Array) -> Array:
     units = problem.units
     _, residual = _ridge(exposures, units.residuals(problem.matrix), problem.ridge, units)
     # Taking the covariates out again removes rounding error, which matters if the residual is tiny.
-    return units.unit_weights[:, None] * units.residuals(residual)
+    weights = units.residuals(residual)
+    weights *= units.unit_weights[:, None]
+    return weights
 
 
 def ridge_regression(
@@ -121,7 +123,8 @@ def _ridge(d: Array, a: Array, ridge: Array | float, units: CrossSection) -> tup
     # Two forms of one solution. Take whichever has the smaller system.
     if columns < n:
         beta = np.linalg.solve(a.mT @ a / penalty + np.eye(columns), a.mT @ d / penalty)
-        residual = d - a @ beta
+        residual = a @ -beta
+        residual += d
     else:
         residual = np.linalg.solve(a @ a.mT / penalty + np.eye(n), d)
         beta = a.mT @ residual / penalty

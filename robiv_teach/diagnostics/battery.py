@@ -11,8 +11,10 @@ from robiv_teach.diagnostics.report import Checks, Row
 from robiv_teach.errors import enough_memory
 from robiv_teach.estimators import pipeline
 from robiv_teach.estimators.concerns import Burst, trend
+from robiv_teach.estimators.shift_share_errors import PERSISTENT, autocorrelation
 from robiv_teach.estimators.shock import Shock
 from robiv_teach.estimators.strength import UNTESTED
+from robiv_teach.estimators.windows import Window
 from robiv_teach.results import Fit
 from robiv_teach.results.fit import check_fit
 from robiv_teach.tables import as_p_value
@@ -26,6 +28,7 @@ def check(fit: Fit) -> Checks:
 
     Five rows pass or fail, at thresholds whose false-alarm rates are in the reference page on
     inference. The others only report. Passing them all does not show that the instrument is valid.
+    A shift-share fit lacks the rows on volatility and bias, which need a single shock.
 
     Parameters
     ----------
@@ -46,7 +49,6 @@ def check(fit: Fit) -> Checks:
     """
     check_fit(fit)
     panel = fit.panel
-    shock = Shock(panel, fit.inference.order, fit.t0)
     late = pipeline.estimation_window(panel, fit.weighting)
     series = pipeline.time_series(panel, late, fit.weighting)
     is_exact = bool(series.residual.std() <= pipeline.rounding(panel.y, late, fit.weighting))
@@ -55,11 +57,14 @@ def check(fit: Fit) -> Checks:
         *_tuning(fit),
         _leave_out("unit", refits.without_a_unit(fit), panel.n_units, fit.tau),
         _leave_out("period", refits.without_a_period(fit), panel.n_periods, fit.tau),
-        *(_timing(fit, series, shift, is_exact) for shift in _SHIFTS),
-        _trends(fit, shock),
-        _volatility(fit, shock, is_exact),
-        _breakdown(fit),
     ]
+    if fit.hac_lags is not None:  # Two or three periods say nothing of timing.
+        rows += [_timing(fit, late, series, shift, is_exact) for shift in _SHIFTS]
+    if not panel.shift_share:
+        shock = Shock(panel, fit.inference.order, fit.t0)
+        rows += [_trends(fit, shock), _volatility(fit, shock, is_exact), _breakdown(fit)]
+    elif fit.hac_lags is not None:
+        rows.append(_persistence(fit, late))
     return Checks(fit, tuple(rows))
 
 
@@ -126,12 +131,17 @@ _SHIFTS = (
 )
 
 
-def _timing(fit: Fit, series: TimeSeries, shift: _Shift, is_exact: bool) -> Row:
+def _timing(fit: Fit, late: Window, series: TimeSeries, shift: _Shift, is_exact: bool) -> Row:
     if refits.has_shifted_instrument(fit, shift.lag):
         finding = f"{shift.instrument} is already a covariate, so there is nothing to test."
         return Row(shift.name, "report", finding)
     estimates = refits.with_shifted_instrument(fit, shift.lag)
-    p = 1.0 if is_exact else float(timing.p_value(series, fit.moments, shift.lag))
+    if is_exact:
+        p = 1.0
+    elif fit.panel.shift_share:
+        p = timing.shift_share_p_value(late, fit.weighting, fit.moments, shift.lag)
+    else:
+        p = float(timing.p_value(series, fit.moments, shift.lag))
     shown = as_p_value(p)
     if p < TIMING_LEVEL:
         verdict, found = "fail", f"predicts the residual ({shown}), so {shift.meaning}"
@@ -147,6 +157,17 @@ def _trends(fit: Fit, shock: Shock) -> Row:
     found = "shows no strong trend or persistence" if passes else "trends or is very persistent"
     finding = f"The instrument {found}.{_refitted('With a linear trend for each unit', estimates)}"
     return Row("Trends", "pass" if passes else "fail", finding, estimates=estimates)
+
+
+def _persistence(fit: Fit, late: Window) -> Row:
+    estimates, found = refits.with_trends(fit), autocorrelation(late, fit.weighting)
+    passes = found <= PERSISTENT
+    finding = (
+        f"The instrument's autocorrelation is {found:.2f}. Above {PERSISTENT}, Newey-West may be "
+        "too narrow."
+        f"{_refitted('With a linear trend for each unit', estimates)}"
+    )
+    return Row("Trends", "pass" if passes else "fail", finding, found, estimates)
 
 
 def _volatility(fit: Fit, shock: Shock, is_exact: bool) -> Row:

@@ -72,9 +72,12 @@ def by_edge(fit: Fit) -> pd.Series:
 
 def without_a_unit(fit: Fit) -> pd.Series:
     """Leave out each unit in turn or, of many, those that bear most on the estimate."""
-    units = fit.unit_coefficients
-    residual = units["delta"] - fit.tau * units["pi"]
-    pull = (units["weight"] * (residual - residual.median())).abs().fillna(0)
+    if fit.panel.shift_share:
+        pull = (fit.drivers()["tau_of_others"] - fit.tau).abs().fillna(0)
+    else:
+        units = fit.unit_coefficients
+        residual = units["delta"] - fit.tau * units["pi"]
+        pull = (units["weight"] * (residual - residual.median())).abs().fillna(0)
     chosen = pull.nlargest(_most_refits(fit.panel)).index
     return _estimates(chosen, lambda unit: (fit.panel.drop_units([unit]), fit.rule))
 
@@ -86,22 +89,40 @@ def without_a_period(fit: Fit) -> pd.Series:
     def without(period: Hashable) -> tuple[Panel, Rule]:
         return _without_period(panel, fit, panel.periods.get_loc(period))
 
-    distance = pd.Series(np.abs(panel.z - panel.z.mean()), panel.periods)
+    if panel.shift_share:
+        distance = (fit.period_weights**2).sum()
+    else:
+        distance = pd.Series(np.abs(panel.z - panel.z.mean()), panel.periods)
     return _estimates(distance.nlargest(_most_refits(panel)).index, without)
 
 
 def with_shifted_instrument(fit: Fit, lag: int) -> pd.Series:
-    """Add Z lagged (1) or led (-1) as a time covariate, which costs the first or last period."""
-    panel = _with_time_covariate(fit.panel, np.roll(fit.panel.z, lag))
-    lost = 0 if lag > 0 else panel.n_periods - 1
-    return _estimates([lag], lambda _: _without_period(panel, fit, lost))
+    """Add Z lagged (1) or led (-1) as a time covariate, which costs the first or last period.
+
+    A shift-share instrument is added as a control, which costs the cells beside any gap too.
+    """
+    shifted, lost = np.roll(fit.panel.z, lag, axis=-1), 0 if lag > 0 else fit.panel.n_periods - 1
+
+    def change(_: int) -> tuple[Panel, Rule]:
+        if not fit.panel.shift_share:
+            return _without_period(_with_time_covariate(fit.panel, shifted), fit, lost)
+        shorter, rule = _without_period(fit.panel, fit, lost)
+        controls = np.dstack([shorter.controls, np.delete(shifted, lost, axis=1)])
+        return shorter.replace(controls=controls), rule
+
+    return _estimates([lag], change)
 
 
 def has_shifted_instrument(fit: Fit, lag: int) -> bool:
-    """Whether the time covariates already hold Z lagged (1) or led (-1)."""
-    kept = slice(1, None) if lag > 0 else slice(-1)
-    shifted = np.roll(fit.panel.z, lag)[kept]
-    left = residualise(shifted, basis_with_constant(len(shifted), fit.panel.time_covariates[kept]))
+    """Whether the covariates already hold the instrument lagged (1) or led (-1)."""
+    panel, kept = fit.panel, slice(1, None) if lag > 0 else slice(-1)
+    shifted, covariates = np.roll(panel.z, lag, axis=-1)[..., kept], panel.time_covariates[kept]
+    if panel.shift_share:
+        known = np.isfinite(shifted) & panel.observed[:, kept]
+        shifted, covariates = shifted[known], panel.controls[:, kept][known]
+        if not known.any():
+            return False
+    left = residualise(shifted, basis_with_constant(len(shifted), covariates))
     return bool(left.std() <= 1e-6 * shifted.std())  # Files often hold single precision.
 
 
@@ -148,7 +169,7 @@ def _with_time_covariate(panel: Panel, values: np.ndarray) -> Panel:
 
 
 def _without_period(panel: Panel, fit: Fit, place: int) -> tuple[Panel, Rule]:
-    axes = {"y": 1, "w": 1, "z": 0, "time_covariates": 0, "controls": 1}
+    axes = {"y": 1, "w": 1, "z": -1, "time_covariates": 0, "controls": 1}
     cut: dict[str, Any] = {x: np.delete(getattr(panel, x), place, axis) for x, axis in axes.items()}
     shorter = dataclasses.replace(panel, periods=panel.periods.delete(place), **cut)
     if fit.folds:

@@ -92,6 +92,8 @@ def confounding(
 def checks(result: Checks, axes: Any = None) -> Figure:
     """Plot every refit of `check` beside the fit's own interval, and the confounding set.
 
+    A shift-share fit has no confounding set, so the second axes are left out or blank.
+
     Parameters
     ----------
     result : Checks
@@ -102,9 +104,19 @@ def checks(result: Checks, axes: Any = None) -> Figure:
     matplotlib.figure.Figure
     """
     check_type(result, Checks, "check")
+    if axes is None and result.fit.panel.shift_share:
+        return _draw_refits(result, subplots(figsize=(5.5, 3.6))[1])
     axes = subplots(1, 2, figsize=(8, 3.6), width_ratios=(5, 4))[1] if axes is None else axes
     check_pair(axes)
-    fit, estimates, ax = result.fit, result.estimates, axes[0]
+    if result.fit.panel.shift_share:
+        axes[1].set_axis_off()
+    else:
+        confounding(result.fit, axes[1])
+    return _draw_refits(result, axes[0])
+
+
+def _draw_refits(result: Checks, ax: Any) -> Figure:
+    fit, estimates = result.fit, result.estimates
     colour, verdicts = colour_of(fit.name), result.table["verdict"]
     ax.axvspan(*fit.conf_int(), color=colour, alpha=0.12, linewidth=0)
     ax.axvline(fit.tau, color=colour)
@@ -114,7 +126,6 @@ def checks(result: Checks, axes: Any = None) -> Figure:
     ax.set_yticks(range(len(names)), names)
     ax.set(ylim=(len(names) - 0.5, -0.5), xlabel=r"Estimate $\hat\tau$")
     ax.set_title("Refits, and the 95% Wald interval")
-    confounding(fit, axes[1])
     return ax.figure
 
 

@@ -60,8 +60,8 @@ def unit_coefficients(fit: Fit, ax: Any = None, labels: int = 3) -> Figure:
     matplotlib.figure.Figure
     """
     check_fit(fit)
-    ax = ax or subplots(figsize=(6, 4.2))[1]
     units, colour = fit.unit_coefficients.dropna(subset="pi"), colour_of(fit.name)
+    ax = ax or subplots(figsize=(6, 4.2))[1]
     if not units["weight"].min() < 0 < units["weight"].max():
         raise PanelError("Too few units have enough periods for slopes. Plot the series instead.")
     area = 4 + 130 * units["weight"].abs() / units["weight"].abs().max()
@@ -103,9 +103,9 @@ def aggregate_series(fit: Fit, axes: Any = None) -> Figure:
     matplotlib.figure.Figure
     """
     check_fit(fit)
+    series, names = fit.series / fit.weights.abs().mean(), fit.panel.names
     axes = subplots(1, 2, figsize=(7.6, 3.2))[1] if axes is None else axes
     check_pair(axes)
-    series, names = fit.series / fit.weights.abs().mean(), fit.panel.names
     for ax, key, name in zip(axes, "wy", (names.treatment, names.outcome), strict=True):
         time = _time_axis(ax, fit.panel.periods)
         actual, fitted = (series[[key, f"{key}_fit"]] - series[key].mean()).to_numpy().T

@@ -5,7 +5,7 @@
     panel -> WeightProblem -> Weighting -> Moments -> Fit
 
 To read the paper's algorithm, follow `robust`, `learning` and `pipeline`. What we add to it is
-kept apart: `gaps`, `controls`, and the other rules, each in its own file.
+kept apart: `gaps`, `controls`, `shift_share` and the other rules, each in its own file.
 """
 
 from robiv_teach.estimators.crossfit import crossfit_iv

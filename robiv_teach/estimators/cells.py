@@ -46,8 +46,11 @@ def share_of_each_unit(late: Window, weighting: Weighting) -> Array:
 def instrument(late: Window, weighting: Weighting) -> Array:
     """The instrument in each cell, net of the fixed effects and controls, times the unit weight."""
     p = late.units.unit_weights[:, None]
-    weights = weighting.by_cell(weighting.weights / p.T, late.periods)
-    return p * late.net_of_all(weights * late.surprise[..., None, :])
+    weights = weighting.by_cell(weighting.weights, late.periods)
+    weights /= p  # In place here and below, for a panel can be large.
+    net = late.net_of_all(weights * late.surprise[..., None, :])
+    net *= p
+    return net
 
 
 def scores(late: Window, weighting: Weighting, tau: Array) -> Array:

@@ -33,7 +33,7 @@ def by_fold(late: Window, weighting: Weighting) -> Array:
     """The scores of Y, W and B under each fold's M, with shape (3, K, T)."""
     assert weighting.by_fold is not None
     weights = weighting.by_fold[:, late.periods]
-    products = np.stack([np.einsum("kti,it->kt", weights, x) for x in _variables(late)])
+    products = np.stack([np.einsum("kit,it->kt", weights.mT, x) for x in _variables(late)])
     return products * cells.share_of_each_unit(late, weighting)
 
 

@@ -9,11 +9,12 @@ whose exposure is B_t and whose weights are M B_t, and Z is one throughout.
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import cast
+from functools import partial
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from robiv_teach.core.projections import ROUNDING, Array
+from robiv_teach.core.projections import ROUNDING, Array, dot, frobenius
 from robiv_teach.core.weighting import Lesson, Weighting
 from robiv_teach.core.weights import WeightProblem, reweighted
 from robiv_teach.data.panel import Panel, needs_single_shock
@@ -26,41 +27,37 @@ from robiv_teach.estimators.windows import ShiftShareWindow
 def by_exposure(panel: Panel, exposure: Array, t0: int, used: Array | None = None) -> Weighting:
     """The weights implicit in TSLS: the instrument itself, net of the fixed effects."""
     late = windows.cut(panel, slice(t0, None), used)
-    weights = np.zeros(exposure.shape)
-    weights[t0:] = late.effects.remove(exposure[t0:].T).T * late.units.unit_weights
-    return Weighting(weights, exposure, np.arange(panel.n_periods), t0, used)
+    weights = np.zeros(panel.y.shape)
+    weights[:, t0:] = late.effects.remove(exposure[t0:].T) * late.units.unit_weights[:, None]
+    return Weighting(weights.T, exposure, np.arange(panel.n_periods), t0, used)
 
 
 def learn(panel: Panel, folds: Iterable[Fold], method: Method, t0: int) -> Weighting:
     """Pose the weight problem once for each fold, and apply its M to each period's instrument."""
     if getattr(method, "nonnegative", False):
         raise needs_single_shock("The sign of a unit's exposure", "Leave out nonnegative")
-    late = _net_instrument(panel, t0)
-    if not late[:, t0:].any():
-        raise absorbed(panel)
-    weights, spreads = np.zeros(late.shape[::-1]), np.zeros(panel.n_periods)
+    net, group = _net_instrument(panel, t0), np.arange(panel.n_periods)
+    weights, spreads = np.zeros(net.shape), np.zeros(panel.n_periods)
     used, by_fold, lessons = panel.observed.copy(), [], []
     for fold in folds:
-        assert isinstance(fold.window, ShiftShareWindow)
         problem, lesson, kept = _pose(fold, method)
-        # If the instrument only starts to move later, the later periods set the scale.
-        reference = fold.window.net if fold.window.net.any() else late[:, t0:]
-        whole, spread = _among(kept, problem, kept, late, reference)
+        among = partial(_among, problem=problem, kept=kept, net=net, scale=_scale(fold, net, t0))
+        whole = among(kept)
         used[:, fold.periods] &= kept[:, None]
         patterns, which = gaps.distinct_columns(used[:, fold.periods])
         for number, seen in enumerate(patterns):
-            periods = fold.periods[which == number]
-            if np.array_equal(seen, kept):
-                found = whole[periods], spread
-            else:
-                found = _among(seen, problem, kept, late[:, periods], reference)
-            weights[periods], spreads[periods] = found
-        by_fold.append(whole)
+            periods = np.isin(group, fold.periods[which == number])
+            found = whole if np.array_equal(seen, kept) else among(seen)
+            np.copyto(weights, found.weights, where=periods)
+            spreads[periods] = found.spread
+        by_fold.append(whole.weights)
         lessons.append(lesson._replace(notes=fold.window.notes("learning")))
-    group = np.arange(panel.n_periods)
+    by_period = weights.T
     if not panel.balanced:
-        weights = gaps.without_thin_periods(weights, spreads, group[t0:])
-    return Weighting(weights, exposure(panel), group, t0, used, tuple(lessons), np.stack(by_fold))
+        by_period = gaps.without_thin_periods(by_period, spreads, group[t0:])
+    return Weighting(
+        by_period, exposure(panel), group, t0, used, tuple(lessons), np.stack(by_fold).mT
+    )
 
 
 def exposure(panel: Panel) -> Array:
@@ -89,7 +86,10 @@ def _net_instrument(panel: Panel, t0: int) -> Array:
     """The complete instrument net of the effects, before ``t0`` and after it apart."""
     spans = (slice(t0), slice(t0, None)) if t0 else (slice(None),)
     cuts = (windows.cut(panel, span, to_learn=True) for span in spans)
-    return np.hstack([cast(ShiftShareWindow, window).net for window in cuts])
+    net = np.hstack([cast(ShiftShareWindow, window).net for window in cuts])
+    if not net[:, t0:].any():
+        raise absorbed(panel)
+    return net
 
 
 def _pose(fold: Fold, method: Method) -> tuple[WeightProblem, Lesson, Array]:
@@ -101,29 +101,42 @@ def _pose(fold: Fold, method: Method) -> tuple[WeightProblem, Lesson, Array]:
     return *method.pose(window, np.zeros(kept.sum())), kept
 
 
-def _among(
-    seen: Array, problem: WeightProblem, kept: Array, columns: Array, reference: Array
-) -> tuple[Array, float]:
-    """Apply M, which is posed for the ``kept`` units, among those of them ``seen``.
+class Scale(NamedTuple):
+    """The periods that set the scale of M, and the instrument net of their own fixed effects."""
 
-    Returns
-    -------
-    weights : ndarray, shape (columns, n)
-        Scaled so that the sum of B'MB over the ``reference`` periods is that of B'B for all units.
-    spread : float
-        The share of the instrument's variation that lies among the units seen.
+    periods: windows.Periods
+    net: Array
+
+
+def _scale(fold: Fold, net: Array, t0: int) -> Scale:
+    """The learning periods or, if the instrument only starts to move after them, the later ones."""
+    window = cast(ShiftShareWindow, fold.window)
+    if window.net.any():
+        return Scale(window.periods, window.net)
+    return Scale(slice(t0, None), net[:, t0:])
+
+
+def _among(
+    seen: Array, problem: WeightProblem, kept: Array, net: Array, scale: Scale
+) -> gaps.Solution:
+    """Apply M, which is posed for the ``kept`` units, to the instrument of those of them ``seen``.
+
+    The sum of B'MB over the periods of ``scale`` is made equal to that of B'B for all units. The
+    spread is the share of the instrument's variation that lies among the units seen.
     """
-    weights = np.zeros(columns.shape[::-1])
+    weights, reference = np.zeros(net.shape), scale.net
+    whole = frobenius(reference) ** 2
     if not seen.any():
-        return weights, 0.0
-    whole = np.vdot(reference, reference)
+        return gaps.Solution(weights, 0.0)
     if not seen.all():
-        problem, columns, reference = problem.among(seen[kept]), columns[seen], reference[seen]
-    units = problem.units
-    both = units.residuals(np.hstack([columns, reference]))
-    reference = both[:, columns.shape[1] :]
-    spread = float(np.einsum("i,it,it->", units.unit_weights, reference, reference) / whole)
-    if spread > ROUNDING:
-        applied, to_reference = np.hsplit(reweighted(problem, both), [columns.shape[1]])
-        weights[:, seen] = applied.T * (whole / np.einsum("it,it->", to_reference, reference))
-    return weights, spread
+        problem = problem.among(seen[kept])
+        net, reference = (problem.units.residuals(x[seen]) for x in (net, reference))
+    spread = float(problem.units.unit_weights @ dot(reference, reference) / whole)
+    if spread <= ROUNDING:
+        return gaps.Solution(weights, spread)
+    applied = reweighted(problem, net)
+    applied *= whole / dot(windows.columns(applied, scale.periods), reference).sum()
+    if seen.all():
+        return gaps.Solution(applied, spread)
+    weights[seen] = applied
+    return gaps.Solution(weights, spread)

@@ -1,11 +1,7 @@
 """How far to trust a shift-share estimate. There is no model for the shocks. Not in the paper."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
 from robiv_teach.core import contrast, inference, newey_west, variances
-from robiv_teach.core.moments import Moments
+from robiv_teach.core.moments import TimeSeries
 from robiv_teach.core.shock_covariance import ShockCovariance
 from robiv_teach.core.weighting import Weighting
 from robiv_teach.data.panel import Panel, needs_single_shock
@@ -61,43 +57,41 @@ def assess(
     """Use Newey-West on the periods' scores or, in a very short panel, clusters by unit."""
     series = pipeline.time_series(panel, late, weighting)
     if len(series.z) < FEWEST_ESTIMATION:
-        return _assess_by_unit(panel, weighting, late)
-    lags = period_scores.chosen_lags(series) if options.hac_lags is None else options.hac_lags
-    kernel = ShockCovariance(newey_west.kernel(len(series.z), lags))
-    moments = period_scores.moments(series, late, weighting, kernel)
-    errors = pipeline.standard_errors(moments, late, weighting, tuple(variances.FROM_CELLS))
-    errors["hac"] = variances.standard_error(variances.plugin(moments), moments.first_stage)
-    degrees = float(contrast.degrees_of_freedom(moments.c, most=len(series.z) - 1))
-    se = "hac" if is_default(options.se) else options.se
-    doubts = [persistence(late, weighting, lags), few_periods(len(series.z))]
-    notes = [METHOD_NOTE, *_mixed_kinds(se)]
-    return _gathered(panel, weighting, late, moments, errors, se, degrees, doubts, notes)._replace(
-        hac_lags=lags
+        found = _by_unit(panel, weighting, late)
+    else:
+        found = _over_time(series, options, weighting, late)
+    rounding = pipeline.rounding(panel.y, late, weighting)
+    doubts = (
+        concerns.weak_first_stage(found.strength),
+        concerns.nothing_left(panel, found.moments, rounding),
     )
+    return found._replace(doubts=[*filter(None, doubts), *found.doubts])
 
 
-def _assess_by_unit(panel: Panel, weighting: Weighting, late: Window) -> Assessment:
+def _over_time(
+    series: TimeSeries, options: Inference, weighting: Weighting, late: Window
+) -> Assessment:
+    periods = len(series.z)
+    lags = period_scores.chosen_lags(series) if options.hac_lags is None else int(options.hac_lags)
+    kernel = ShockCovariance(newey_west.kernel(periods, lags))
+    moments = period_scores.moments(series, late, weighting, kernel)
+    errors = pipeline.standard_errors(moments, late, weighting, tuple(variances.FROM_CELLS), lags)
+    # With the kernel for C, the plug-in formula is Newey-West's, and adds the jackknife.
+    errors["hac"] = variances.standard_error(variances.plugin(moments), moments.first_stage)
+    degrees = float(contrast.degrees_of_freedom(moments.c, most=periods - 1))
+    strength = Strength(float(inference.strength(moments)), threshold(degrees))
+    se = "hac" if is_default(options.se) else options.se
+    doubts = list(filter(None, (persistence(late, weighting, lags), few_periods(periods))))
+    notes = [METHOD_NOTE, *_mixed_kinds(se)]
+    return Assessment(moments, errors, se, strength, doubts, notes, hac_lags=lags)
+
+
+def _by_unit(panel: Panel, weighting: Weighting, late: Window) -> Assessment:
     moments = period_scores.moments_by_unit(panel, late, weighting)
     errors = pipeline.standard_errors(moments, late, weighting, ["unit"])
-    doubts, degrees = [RobivWarning(SHORT_WARNING)], panel.n_units - 1
-    return _gathered(panel, weighting, late, moments, errors, "unit", degrees, doubts, [SHORT_NOTE])
-
-
-def _gathered(
-    panel: Panel,
-    weighting: Weighting,
-    late: Window,
-    moments: Moments,
-    errors: dict[str, np.ndarray],
-    se: str,
-    degrees: float,
-    doubts: Sequence[RobivWarning | None],
-    notes: list[str],
-) -> Assessment:
-    strength = Strength(float(inference.strength(moments)), threshold(degrees))
-    no_residual = concerns.nothing_left(panel, moments, pipeline.rounding(panel.y, late, weighting))
-    found = [concerns.weak_first_stage(strength), no_residual, *doubts]
-    return Assessment(moments, errors, se, strength, [x for x in found if x is not None], notes)
+    strength = Strength(float(inference.strength(moments)), threshold(panel.n_units - 1))
+    doubts = [RobivWarning(SHORT_WARNING)]
+    return Assessment(moments, errors, "unit", strength, doubts, [SHORT_NOTE])
 
 
 def autocorrelation(late: Window, weighting: Weighting) -> float:

@@ -175,12 +175,12 @@ def cut(
 ) -> Window:
     """Cut periods as they are, with the controls still in."""
     instrument = panel.complete_instrument if to_learn else panel.z
-    y, w, z = (_columns(x, periods) for x in (panel.y, panel.w, instrument))
+    y, w, z = (columns(x, periods) for x in (panel.y, panel.w, instrument))
     observed = None if panel.balanced else (panel.observed if used is None else used)[:, periods]
     if observed is not None and observed.all():
         observed = None
-    columns = np.column_stack([np.ones(z.shape[-1]), panel.time_covariates[periods]])
-    time_basis, kept = independent_columns(columns)
+    regressors = np.column_stack([np.ones(z.shape[-1]), panel.time_covariates[periods]])
+    time_basis, kept = independent_columns(regressors)
     dropped = tuple(x for j, x in enumerate(panel.time_covariate_names, 1) if j not in kept)
     shared = (time_basis, panel.cross_section, periods, observed, None, dropped)
     if panel.shift_share:
@@ -195,7 +195,8 @@ def _without_controls(panel: Panel, window: Window, effects: Effects) -> Window:
     return replace(window, y=y, w=w, controls=controls, dropped=(*window.dropped, *dropped))
 
 
-def _columns(x: Array, periods: Periods) -> Array:
+def columns(x: Array, periods: Periods) -> Array:
+    """Take some periods from a variable."""
     # Indexing with an array would give column-major copies, which slow every later step.
     return x[..., periods] if isinstance(periods, slice) else np.take(x, periods, axis=-1)
 

@@ -15,6 +15,7 @@ from robiv_teach.core.arma_fit import ArmaFit
 from robiv_teach.core.inference import Score, critical_value
 from robiv_teach.core.moments import Moments
 from robiv_teach.core.projections import Array
+from robiv_teach.core.variances import FROM_MOMENTS
 from robiv_teach.core.weighting import Weighting
 from robiv_teach.core.weights import effective_units
 from robiv_teach.data.panel import Panel, needs_single_shock
@@ -75,6 +76,15 @@ class Sample(NamedTuple):
     left_out_cells: int
     left_out_units: tuple[Hashable, ...]
     left_out_periods: tuple[Hashable, ...]
+
+
+class _WithoutDesign(dict[str, float]):
+    """A shift-share fit's standard errors, which say why the design-based ones are absent."""
+
+    def __missing__(self, kind: str) -> float:
+        if kind in FROM_MOMENTS:
+            raise needs_single_shock(f'The error "{kind}"', f"Choose from {', '.join(self)}")
+        raise KeyError(kind)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,7 +173,7 @@ class Fit(Estimate):
 
         A shift-share fit lacks the first two and, with under four periods, has only unit.
         """
-        return dict(self._standard_errors)
+        return (_WithoutDesign if self.panel.shift_share else dict)(self._standard_errors)
 
     def _require_single_shock(self, what: str, remedy: str) -> None:
         if self.panel.shift_share:
@@ -201,7 +211,8 @@ class Fit(Estimate):
     def unit_coefficients(self) -> pd.DataFrame:
         """By unit: ``weight``, ``exposure``, and the estimation-period ``pi`` and ``delta``."""
         self._require_single_shock(
-            "One weight, exposure or slope for each unit", "See period_weights for each cell's"
+            "One weight, exposure or slope for each unit",
+            "See drivers() and to_frame()",
         )
         return pd.DataFrame(self._by_unit, index=self.panel.units, copy=True)
 
@@ -234,7 +245,7 @@ class Fit(Estimate):
     @property
     def series(self) -> pd.DataFrame:
         """By period: aggregates ``y`` and ``w``, ``z``, and each window's ``y_fit``, ``w_fit``."""
-        self._require_single_shock("A fit of the aggregated series on Z", "See period_weights")
+        self._require_single_shock("A fit of the aggregated series on Z", "See to_frame()")
         return pd.DataFrame(self._by_period, index=self.panel.periods, copy=True)
 
     def largest_weights(self, count: int = 5) -> pd.Series:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import isfinite
 from numbers import Real
@@ -28,7 +28,7 @@ from robiv_teach.estimators.two_stage import TwoStage
 from robiv_teach.options import Order
 from robiv_teach.results import Fit
 from robiv_teach.simulation import oracle
-from robiv_teach.simulation.model import Design, Draws
+from robiv_teach.simulation.model import Draws
 
 Estimator = Callable[[Panel], Any]
 Columns = dict[str, Array]
@@ -38,7 +38,7 @@ Columns = dict[str, Array]
 class Experiment:
     """The checked arguments of `monte_carlo`, in a form that can be sent to a worker."""
 
-    design: Design
+    design: Any  # A Design, except in the subclass for shift-share.
     panel: Panel
     seed: int
     estimators: dict[str, str | Estimator]
@@ -50,11 +50,15 @@ class Experiment:
     volatility: str | None
     level: float
     inference: bool
+    hac_lags: int | None = None
 
     def chunk(self, first: int, reps: int) -> dict[str, Columns]:
         """Run ``reps`` replications from number ``first``: return each estimator's columns."""
         draws = self.design.draw_batch(reps, self.seed, first)
-        results = {k: self._own(x, draws, first) for k, x in self.estimators.items() if callable(x)}
+        own = {k: x for k, x in self.estimators.items() if callable(x)}
+        results = {
+            k: self._own(x, map(self.design.as_panel, *draws[:3]), first) for k, x in own.items()
+        }
         if built_in := {k: x for k, x in self.estimators.items() if isinstance(x, str)}:
             parts = [self._all_built_in(built_in, batch) for batch in self._batches(draws)]
             for label in built_in:
@@ -95,7 +99,8 @@ class Experiment:
         volatility = self.volatility or ("changing" if name == "factor" else "constant")
         moments = pipeline.moments(batch, late, weighting, shock.covariance(late, volatility))
         columns, score = self._estimates(moments, weighting), inference.Score.of(moments)
-        columns["se"] = pipeline.standard_errors(moments, late, weighting, [self.se])[self.se]
+        errors = pipeline.standard_errors(moments, late, weighting, [self.se], self.hac_lags)
+        columns["se"] = errors[self.se]
         columns["ar_low"], columns["ar_high"] = score.anderson_rubin(self.level)
         columns["first_stage_f"] = score.first_stage_f
         columns["strength"] = inference.strength(moments)
@@ -116,13 +121,18 @@ class Experiment:
             "imbalance": oracle.imbalance(design, weights).sum(axis=-1),
         }
 
-    def _own(self, estimator: Estimator, draws: Draws, first: int) -> Columns:
+    def _truth_of(self, fit: Fit) -> dict[str, Any]:
+        if fit.panel.shift_share:  # It has no one weight for each unit, and so no known target.
+            return dict.fromkeys(("pi_target", "delta_target", "imbalance"), np.nan)
+        weights = fit.weights.reindex(range(self.design.n_units), fill_value=0).to_numpy()
+        return self._truth(weights * self.design.n_units / fit.panel.n_units)
+
+    def _own(self, estimator: Estimator, panels: Iterable[Panel], first: int) -> Columns:
         rows = []
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RobivWarning)
-            for rep, (y, w, z) in enumerate(zip(*draws[:3], strict=True), first):
+            for rep, panel in enumerate(panels, first):
                 try:
-                    panel = self.design.as_panel(y, w, z)
                     rows.append(self._as_row(estimator(panel)))
                     if rows[-1].keys() != rows[0].keys():
                         raise PanelError("An estimator must return the same kind of result always.")
@@ -136,8 +146,7 @@ class Experiment:
             row = {key: getattr(result, key) for key in ("tau", "pi", "delta", "se")}
             row["effective_units"] = result.effective_units
             pieces = result.anderson_rubin(self.level).intervals
-            weights = result.weights.reindex(range(self.design.n_units), fill_value=0).to_numpy()
-            row |= self._truth(weights * self.design.n_units / result.panel.n_units)
+            row |= self._truth_of(result)
             # Of two rays, the upper one's start comes first, as in `inference.anderson_rubin_ends`.
             row |= {"ar_low": pieces[-1][0], "ar_high": pieces[0][1]}
             return row | {"first_stage_f": result.first_stage_f, "strength": result.strength}

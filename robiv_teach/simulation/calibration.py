@@ -8,7 +8,7 @@ import pandas as pd
 from robiv_teach.core.arma_fit import fit_arma
 from robiv_teach.core.projections import ROUNDING, Array, basis_with_constant, unit_slopes
 from robiv_teach.core.weights import tsls_weights
-from robiv_teach.data.panel import Panel, check_panel
+from robiv_teach.data.panel import Panel, check_panel, needs_single_shock
 from robiv_teach.errors import PanelError
 from robiv_teach.estimators.exposure import choose_exposure
 from robiv_teach.options import check_switches, whole_number
@@ -58,6 +58,8 @@ def paper(
     if number not in list(PAPER_DESIGNS):
         raise PanelError(f"The paper has no design {number!r}. Choose 1, 2, 3 or 4.")
     check_panel(panel)
+    if panel.shift_share:
+        raise needs_single_shock("A design of the paper", "Use designs.several_shocks")
     check_switches(noise=noise, as_printed=as_printed)
     n, periods = panel.y.shape
     rank = max(2, min(n, periods) // 3) if rank is None else whole_number(rank, "rank", 1)

@@ -15,6 +15,7 @@ from robiv_teach.estimators import windows
 from robiv_teach.options import check_finite, check_names, whole_number
 from robiv_teach.simulation.calibration import paper
 from robiv_teach.simulation.model import Design
+from robiv_teach.simulation.shift_share import several_shocks
 
 __all__ = [
     "binary_exposure",
@@ -26,6 +27,7 @@ __all__ = [
     "on_baselines",
     "paper",
     "proportional_loadings",
+    "several_shocks",
     "structural_break",
     "time_varying_effects",
     "two_units",

@@ -11,9 +11,18 @@ from robiv_teach.core.inference import critical_value
 from robiv_teach.data.columns import listed
 from robiv_teach.errors import PanelError
 from robiv_teach.estimators.splits import DEFAULT_FOLDS, FEWEST_LEARNING, check_t0
-from robiv_teach.options import Inference, Order, check_inference, check_switches, whole_number
+from robiv_teach.options import (
+    DEFAULT_SE,
+    Inference,
+    Order,
+    check_inference,
+    check_switches,
+    whole_number,
+)
 from robiv_teach.simulation.batches import Estimator, Experiment
 from robiv_teach.simulation.model import Design, check_design
+from robiv_teach.simulation.shift_share import ShiftShareDesign
+from robiv_teach.simulation.shift_share_runs import ShiftShareExperiment
 from robiv_teach.simulation.summary import MonteCarlo
 
 BUILT_IN = ("robust", "tsls", "nonnegative", "crossfit", "factor")
@@ -22,7 +31,7 @@ CHUNK_CELLS, MOST_REPS_PER_CHUNK = 500_000, 250
 
 
 def monte_carlo(
-    design: Design,
+    design: Design | ShiftShareDesign,
     reps: int = 1000,
     seed: int = 0,
     *,
@@ -31,9 +40,10 @@ def monte_carlo(
     folds: int = DEFAULT_FOLDS,
     zeta: Zeta = None,
     nonnegative: bool = False,
-    se: str = "design",
+    se: str = DEFAULT_SE,
     order: Order = None,
     volatility: str | None = None,
+    hac_lags: int | None = None,
     level: float = 0.95,
     inference: bool = True,
     n_jobs: int = 1,
@@ -47,7 +57,7 @@ def monte_carlo(
 
     Parameters
     ----------
-    design : Design
+    design : Design or ShiftShareDesign
     reps : int
     seed : int
         Replication ``r`` sees the panel ``design.draw(seed, r)``.
@@ -59,7 +69,7 @@ def monte_carlo(
         By default the design's.
     folds : int
         As in `crossfit_iv`.
-    zeta, se, order
+    zeta, se, order, hac_lags
         As in `robust_iv`.
     volatility : {"constant", "changing"}, optional
         As in `robust_iv`. By default each estimator's own: "changing" for "factor".
@@ -89,19 +99,21 @@ def monte_carlo(
     from joblib import Parallel, delayed
     from tqdm import tqdm
 
-    check_design(design)
+    shift_share = isinstance(design, ShiftShareDesign)
+    if not shift_share:
+        check_design(design)
     check_switches(nonnegative=nonnegative)
     reps, seed = whole_number(reps, "reps", 2), whole_number(seed, "seed", 0)
     if n_jobs != -1:
         whole_number(n_jobs, "n_jobs", 1)
-    check_inference(
-        Inference(se, order, "constant" if volatility is None else volatility), design.n_periods
-    )
+    options = Inference(se, order, "constant" if volatility is None else volatility, hac_lags)
+    check_inference(options, design.n_periods)
     critical_value(level)  # A bad level is better found before a long run.
     chosen = _label(estimators, nonnegative)
-    learns = design.exposure is None or any(x in ("robust", "nonnegative") for x in chosen.values())
+    learns = any(x in ("robust", "nonnegative") for x in chosen.values())
+    learns |= isinstance(design, Design) and design.exposure is None
     t0 = check_t0(design.t0 if t0 is None else t0, design.n_periods, FEWEST_LEARNING * learns)
-    run = Experiment(
+    run = (ShiftShareExperiment if shift_share else Experiment)(
         design,
         design.draw(seed),
         seed,
@@ -114,8 +126,10 @@ def monte_carlo(
         volatility,
         level,
         inference,
+        hac_lags,
     )
-    size = int(np.clip(CHUNK_CELLS // design.baseline_y.size, 1, MOST_REPS_PER_CHUNK))
+    cells = design.n_units * design.n_periods
+    size = int(np.clip(CHUNK_CELLS // cells, 1, MOST_REPS_PER_CHUNK))
     jobs = (delayed(run.chunk)(first, min(size, reps - first)) for first in range(0, reps, size))
     chunks = []
     with tqdm(total=reps, unit="rep", delay=3, leave=False, disable=not progress) as bar:

@@ -9,6 +9,7 @@ from robiv_teach.core.inference import covers, critical_value
 from robiv_teach.core.projections import Array
 from robiv_teach.errors import PanelError
 from robiv_teach.simulation.model import Design
+from robiv_teach.simulation.shift_share import ShiftShareDesign
 
 _HEADLINE = ("tau_bias", "tau_rmse", "tau_mae", "coverage", "ar_coverage", "width", "ar_width")
 
@@ -24,7 +25,7 @@ class MonteCarlo:
         The confidence level of the intervals and sets.
     """
 
-    design: Design
+    design: Design | ShiftShareDesign
     level: float
     _draws: pd.DataFrame
 
@@ -37,6 +38,7 @@ class MonteCarlo:
         (whose ratio is the estimand), ``imbalance = mean(w theta_y)`` summed over the
         confounders, and ``ar_low`` and ``ar_high``. Where ``ar_low > ar_high`` the
         Anderson-Rubin set is the two rays outside them.
+        A shift-share design has no ``imbalance``.
         """
         return self._draws.copy()
 
@@ -69,7 +71,9 @@ class MonteCarlo:
     def _measure(self, draws: pd.DataFrame) -> dict[str, tuple[float, float]]:
         column = {name: values.to_numpy() for name, values in draws.items()}
         errors = {"tau": column["tau"] - self.design.tau}
-        errors |= {x: column[x] - column[f"{x}_target"] for x in ("pi", "delta") if x in column}
+        errors |= {
+            x: column[x] - column[f"{x}_target"] for x in ("pi", "delta") if f"{x}_target" in column
+        }
         measures = {}
         for name, error in errors.items():
             mse, mse_error = _mean(error**2)

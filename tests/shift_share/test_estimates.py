@@ -46,6 +46,14 @@ def test_so_does_one_in_which_a_unit_has_the_average_exposure(estimator):
     assert cellwise.tau == pytest.approx(estimator(panel_from(frame)).tau, rel=1e-8)
 
 
+@every_estimator
+def test_so_does_one_whose_units_come_and_go(estimator):
+    frame = long_frame(n=40, periods=30).query("unit / 2 - 8 <= time < unit / 2 + 12")
+    single = estimator(panel_from(frame, unbalanced=True), order=(0, 0))
+    cellwise = estimator(read(frame.assign(z=frame["z"] * frame["exposure"])))
+    assert cellwise.tau == pytest.approx(single.tau, rel=1e-6)
+
+
 def test_so_does_one_that_starts_after_the_learning_periods():
     frame = long_frame().eval("z = z * (time >= 7)")
     cellwise = rt.robust_iv(read(frame.assign(z=frame["z"] * frame["exposure"])), t0=7)
