@@ -45,6 +45,7 @@ parts:
       - file: book/reference/paper-map
       - file: book/replication-record
       - file: book/reference/inference
+      - file: book/reference/shift-share
       - file: book/reference/files
       - file: book/reference/exporting
       - file: book/reference/api
