@@ -64,7 +64,8 @@ def accuracy() -> tuple[pd.DataFrame, pd.DataFrame]:
                 f"{draws['wald'].mean():.2f}"
             )
             if label != "TSLS" and name in ("20 shocks", "20 shocks, no confounder"):
-                rejections[name][label] = np.mean([rt.difference(x).p_value < 0.05 for x in fits])
+                rejected = [rt.difference(fit).p_value < 0.05 for fit in fits]
+                rejections[name][label] = sum(rejected) / REPS
     tested = {name: row for name, row in rejections.items() if row}
     return pd.DataFrame(cells).T.rename_axis("Design"), pd.DataFrame(tested).T.rename_axis("Design")
 
@@ -82,10 +83,10 @@ def persistence(
             draws = [_both_lags(estimator, design.draw(SEED, rep)) for rep in range(REPS)]
             means = pd.DataFrame(draws).astype(float).mean()
             rows[periods, f"{ar:g}"] = {
-                name: f"{value:.1f}" if name == "Lags chosen" else f"{value:.2f}"
+                name: f"{value:.1f}" if name == "Lags" else f"{value:.2f}"
                 for name, value in means.items()
             }
-    return pd.DataFrame(rows).T.rename_axis(["Periods", "AR(1)"])
+    return pd.DataFrame(rows).T.rename_axis(["$T$", "AR(1)"])
 
 
 def _both_lags(estimator: Callable[..., rt.Fit], panel: rt.Panel) -> dict[str, float]:
@@ -95,10 +96,10 @@ def _both_lags(estimator: Callable[..., rt.Fit], panel: rt.Panel) -> dict[str, f
     return {
         "Wald, usual lags": usual["wald"],
         "Set, usual lags": usual["set"],
-        "Lags chosen": fit.hac_lags or 0,
+        "Lags": fit.hac_lags or 0,
         "Wald": ours["wald"],
         "Set": ours["set"],
-        "Unbounded": not fit.anderson_rubin().bounded,
+        "Infinite set": not fit.anderson_rubin().bounded,
         "Warned": any("very persistent" in text for text in fit.warnings),
         "Lag check fails": timing.shift_share_p_value(late, fit.weighting, fit.moments, 1) < 0.01,
     }
