@@ -69,7 +69,7 @@ def checked_name(panel: Panel, estimator: Any, options: dict[str, Any]) -> str:
     return NAMES[estimator] + (", non-negative" if nonnegative else "")
 
 
-def rule_for(lagged: Panel, estimator: str | Fit, options: dict[str, Any]) -> Rule:
+def rule_for(lagged: Panel, lags: int, estimator: str | Fit, options: dict[str, Any]) -> Rule:
     """The estimator's rule, for the panel that has the lags."""
     periods = lagged.n_periods
     if isinstance(estimator, Fit):
@@ -89,5 +89,6 @@ def rule_for(lagged: Panel, estimator: str | Fit, options: dict[str, Any]) -> Ru
         return TwoStage(splits.check_t0(options.get("t0", 0), periods, 0), exposure)
     t0 = options.get("t0")
     if t0 is None:
-        t0 = max(periods // 3, splits.FEWEST_LEARNING + len(lagged.time_covariate_names))
+        slopes = len(lagged.time_covariate_names) + (lags if lagged.shift_share else 0)
+        t0 = max(periods // 3, splits.FEWEST_LEARNING + slopes)
     return Robust(splits.check_t0(t0, periods, splits.FEWEST_LEARNING), ridge, exposure)

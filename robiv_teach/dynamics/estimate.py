@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 
 from robiv_teach.core.projections import Array
+from robiv_teach.core.weighting import Weighting
 from robiv_teach.data.panel import Panel, check_panel
 from robiv_teach.dynamics import choices, remarks
 from robiv_teach.dynamics.condensing import condensed
 from robiv_teach.dynamics.horizon import Horizon
-from robiv_teach.dynamics.lags import as_surprise, with_lags
+from robiv_teach.dynamics.lags import as_surprise, to_learn_from, with_lags
 from robiv_teach.dynamics.path import Responses
 from robiv_teach.dynamics.shifting import Dates, Shocks
 from robiv_teach.errors import PanelError, enough_memory
 from robiv_teach.estimators import pipeline, strength
+from robiv_teach.estimators.folds import Crossfit
+from robiv_teach.estimators.robust import Robust
 from robiv_teach.estimators.rules import Rule
 from robiv_teach.options import check_cumulate, whole_number
 from robiv_teach.results import Fit
@@ -89,10 +92,8 @@ def responses(
     # Steps 1 and 2: allow for the instrument's past, and learn the weights at horizon zero.
     lagged = with_lags(panel, dates, lags)
     with _blaming_the_lags(lags, lagged.n_periods):
-        if panel.shift_share and lags:
-            lagged = as_surprise(lagged)
-        rule = choices.rule_for(lagged, estimator, options)
-        weighting = rule(lagged)
+        rule = choices.rule_for(lagged, lags, estimator, options)
+        lagged, weighting = _weighted(lagged, lags, rule)
         late = pipeline.estimation_window(lagged, weighting)
         pipeline.time_series(lagged, late, weighting)  # It requires a first stage.
     shocks = Shocks.of(panel, dates, lags, lagged, weighting)
@@ -115,6 +116,16 @@ def responses(
         warnings=tuple(map(str, doubts)),
         _by_horizon={response.horizon: response for response in found},
     )
+
+
+def _weighted(lagged: Panel, lags: int, rule: Rule) -> tuple[Panel, Weighting]:
+    """Apply the rule. Lags that are controls, and not time covariates, need two steps first."""
+    if not (lagged.shift_share and lags):
+        return lagged, rule(lagged)
+    lagged = as_surprise(lagged)
+    if isinstance(rule, Robust | Crossfit):
+        return lagged, rule(to_learn_from(lagged, lags, rule.t0))
+    return lagged, rule(lagged)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from robiv_teach.data.panel import Panel
 from robiv_teach.dynamics.shifting import Dates, only
 from robiv_teach.errors import PanelError
 from robiv_teach.estimators import shift_share, windows
-from robiv_teach.estimators.splits import FEWEST_ESTIMATION
+from robiv_teach.estimators.splits import FEWEST_ESTIMATION, FEWEST_LEARNING
 
 
 def with_lags(panel: Panel, dates: Dates, lags: int) -> Panel:
@@ -67,3 +67,24 @@ def as_surprise(lagged: Panel) -> Panel:
     if frobenius(window.effects.remove(surprise)) <= ABSORBED * frobenius(np.nan_to_num(lagged.z)):
         raise shift_share.absorbed(lagged)
     return replace(lagged, z=np.where(lagged.observed, surprise, np.nan))
+
+
+def to_learn_from(lagged: Panel, lags: int, t0: int) -> Panel:
+    """A shift-share panel less each unit's own fit on its lags, as if they were time covariates.
+
+    Slopes that all units share are biased by the confounders. They would leave part of the lags in
+    the residuals, and the weights would then try to remove the instrument itself. The slopes are
+    fitted on the first ``t0`` periods or, to cross-fit, on all.
+    """
+    periods = slice(t0 or None)
+    needs = replace(windows.TO_LEARN_WEIGHTS, fewest=FEWEST_LEARNING + lags)
+    window = needs.check(lagged, windows.for_estimation(lagged, periods))
+    own = np.stack([lagged.z, *np.moveaxis(lagged.controls[..., -lags:], -1, 0)])
+    own = np.moveaxis(window.effects.remove(own[..., periods]), 0, -1)
+    slopes = np.linalg.pinv(own, ABSORBED) @ np.moveaxis(window.within, 0, -1)
+    of_lags = np.moveaxis(own[..., 1:] @ slopes[:, 1:], -1, 0)
+
+    both = np.stack([lagged.y, lagged.w])
+    both[..., periods] = np.stack([window.y, window.w]) - of_lags
+    y, w = np.where(lagged.observed, both, np.nan)
+    return replace(lagged, y=y, w=w, controls=lagged.controls[..., :0], control_names=())
