@@ -46,6 +46,7 @@ parts:
       - file: book/replication-record
       - file: book/reference/inference
       - file: book/reference/shift-share
+      - file: book/reference/responses
       - file: book/reference/files
       - file: book/reference/exporting
       - file: book/reference/api

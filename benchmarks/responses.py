@@ -17,7 +17,12 @@ from benchmarks.pages import write_table
 from benchmarks.timing import at_most, seconds
 
 HORIZONS = (-1, 0, 1, 2, 3, 4)
-FITS = {"tsls": rt.tsls, "robust": rt.robust_iv, "crossfit": rt.crossfit_iv, "factor": rt.factor_iv}
+FITS: dict[str, Callable[..., rt.Fit]] = {
+    "tsls": rt.tsls,
+    "robust": rt.robust_iv,
+    "crossfit": rt.crossfit_iv,
+    "factor": rt.factor_iv,
+}
 # The form of the set was chosen on population 0 and draws of seed 0, so the page uses others.
 POPULATION, SEED = 5, 1
 

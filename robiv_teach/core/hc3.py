@@ -11,7 +11,10 @@ import numpy as np
 
 from robiv_teach.core import jackknife
 from robiv_teach.core.inference import critical_value
-from robiv_teach.core.projections import COLLINEAR, Array
+from robiv_teach.core.projections import Array
+
+# A period with its own dummy has a leverage of one and no score, which must not give 0 / 0.
+LEAST_LEFT = 1e-4
 
 
 class PeriodScores(NamedTuple):
@@ -29,9 +32,8 @@ class PeriodScores(NamedTuple):
 
     @property
     def inflation(self) -> Array:
-        """HC3's factor for each squared score. A period that is fitted exactly has no score."""
-        left = 1 - self.leverage
-        return 1 / np.where(left > COLLINEAR, left, np.inf) ** 2
+        """HC3's factor for each squared score."""
+        return 1 / np.maximum(1 - self.leverage, LEAST_LEFT) ** 2
 
     def variance(self, by_fold: Array | None = None) -> Array:
         """The covariance matrix of the two sums: HC3, and what learning the weights adds.

@@ -13,7 +13,7 @@ from robiv_teach.data.panel import Panel, check_panel
 from robiv_teach.dynamics import choices, remarks
 from robiv_teach.dynamics.condensing import condensed
 from robiv_teach.dynamics.horizon import Horizon
-from robiv_teach.dynamics.lags import as_surprise, to_learn_from, with_lags
+from robiv_teach.dynamics.lags import as_single_shock, as_surprise, to_learn_from, with_lags
 from robiv_teach.dynamics.path import Responses
 from robiv_teach.dynamics.shifting import Dates, Shocks
 from robiv_teach.errors import PanelError, enough_memory
@@ -90,6 +90,7 @@ def responses(
     horizons = choices.checked_horizons(horizons, int(dates.steps[-1]))
 
     # Steps 1 and 2: allow for the instrument's past, and learn the weights at horizon zero.
+    panel = as_single_shock(panel)
     lagged = with_lags(panel, dates, lags)
     with _blaming_the_lags(lags, lagged.n_periods):
         rule = choices.rule_for(lagged, lags, estimator, options)

@@ -1,5 +1,6 @@
 """Allow for the instrument's past, so that what is left of it is a surprise."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,18 @@ from robiv_teach.dynamics.shifting import Dates, only
 from robiv_teach.errors import PanelError
 from robiv_teach.estimators import shift_share, windows
 from robiv_teach.estimators.splits import FEWEST_ESTIMATION, FEWEST_LEARNING
+
+
+def as_single_shock(panel: Panel) -> Panel:
+    """Split a shift-share instrument that is exactly exposure times one shock, and leave others."""
+    if panel.shift_share:
+        with suppress(PanelError):
+            split = panel.replace(shift_share=False)
+            if split.exposure is not None:
+                misfit = np.nanmax(np.abs(panel.z - np.outer(split.exposure, split.z)))
+                if misfit <= ABSORBED * np.nanstd(panel.z):
+                    return split
+    return panel
 
 
 def with_lags(panel: Panel, dates: Dates, lags: int) -> Panel:

@@ -8,7 +8,7 @@ from robiv_teach.core import newey_west
 from robiv_teach.data.panel import Panel
 from robiv_teach.dynamics.shifting import Shocks
 from robiv_teach.errors import PanelError, PersistenceWarning, RobivWarning, first_few
-from robiv_teach.estimators import concerns, sample, shift_share_errors
+from robiv_teach.estimators import cells, concerns, sample, shift_share_errors
 from robiv_teach.estimators.rules import Rule
 from robiv_teach.estimators.strength import IN_SAMPLE_NOTE, Strength
 from robiv_teach.estimators.windows import Window
@@ -16,6 +16,7 @@ from robiv_teach.results.response import Response
 
 # Less than this does little harm, even where a long panel shows that it is not chance.
 LEAST_AUTOCORRELATION = 0.2
+LARGEST_SHARE = 0.5
 
 _UNBOUNDED = (
     "A 95% set is unbounded although F is high. That happens when a few periods carry the first "
@@ -43,7 +44,7 @@ def doubts(
     reasons: list[RobivWarning | None] = []
     if not shocks.lagged.shift_share:
         reasons.append(concerns.trend(late.surprise))
-    reasons.append(_no_surprise(shocks, late))
+    reasons += [_no_surprise(shocks, late), _one_event(shocks, late)]
     if weak := [x for x in found if x.is_weak]:
         weakest = min(weak, key=lambda x: np.nan_to_num(x.strength))
         doubt = concerns.weak_first_stage(
@@ -74,6 +75,18 @@ def _no_surprise(shocks: Shocks, late: Window) -> PersistenceWarning | None:
         f"After {shocks.lags} lag(s) the instrument still has an autocorrelation of {found:.2f}. "
         "So the path mixes in responses to earlier shocks, and its sets may be too narrow. "
         "Use more lags (--lags)."
+    )
+
+
+def _one_event(shocks: Shocks, late: Window) -> RobivWarning | None:
+    """The warning for an instrument that is mostly a single shock."""
+    squares = np.square(cells.instrument(late, shocks.weighting)).sum(axis=0)
+    if (share := squares.max() / squares.sum()) <= LARGEST_SHARE:
+        return None
+    period = shocks.lagged.periods.astype(str)[late.periods][squares.argmax()]
+    return RobivWarning(
+        f"One period, {period}, carries {share:.0%} of the instrument's variation. The errors and "
+        "sets rest on many shocks, and cannot tell this one from whatever else happened then."
     )
 
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import robiv_teach as rt
+from robiv_teach.core import jackknife
 from robiv_teach.dynamics import estimate
 from tests.dynamics.support import dated
 from tests.support import OPTIONS, long_frame, panel_from, with_gaps
@@ -180,8 +181,9 @@ def test_a_placebo_finds_a_shock_that_was_foreseen():
     assert 0 in rt.responses(panel, -1)[-1].anderson_rubin()
 
 
-def test_there_is_no_placebo_where_a_control_is_that_outcome():
-    panel = panel_from(long_frame(periods=30), controls="lag(y)")
+@pytest.mark.parametrize("layout", [lambda frame: frame, with_gaps], ids=["balanced", "gaps"])
+def test_there_is_no_placebo_where_a_control_is_that_outcome(layout):
+    panel = panel_from(layout(long_frame(periods=30)), controls="lag(y)", unbalanced=True)
     path = rt.responses(panel, range(-2, 2), 1)
     assert path.horizons == (-2, 0, 1)
     assert any("no placebo at horizon(s) -1" in note for note in path.notes)
@@ -249,3 +251,24 @@ def test_too_few_lags_draw_a_warning():
     with pytest.warns(rt.PersistenceWarning, match="After 0 lag.*more lags"):
         rt.responses(panel, 1, 0, "tsls")
     assert not rt.responses(panel, 1, 1, "tsls").warnings
+
+
+def test_the_jackknife_adds_to_the_error_of_cross_fitted_weights(monkeypatch):
+    panels = [rt.designs.lagged_responses(confounders=3).draw(0, rep) for rep in range(5)]
+    whole = np.array([rt.responses(panel, 0)[0].se for panel in panels])
+    monkeypatch.setattr(jackknife, "from_learning", lambda *_: 0)
+    without = np.array([rt.responses(panel, 0)[0].se for panel in panels])
+    assert (whole >= without).all()
+    assert (whole > without).any()
+
+
+def test_a_single_event_gets_a_warning_and_no_bounded_set():
+    with pytest.warns(rt.RobivWarning, match="One period, 10, carries"):
+        path = rt.responses(PANEL.replace(z=np.arange(24) == 10), 1, 1, "tsls")
+    assert not any(x.anderson_rubin().bounded for x in path)
+
+
+def test_a_dummy_for_one_period_takes_that_shock_out():
+    panel = PANEL.replace(time_covariates={"crisis": 1.0 * (np.arange(24) == 1)})
+    one, other = (rt.responses(x, 2, 1, "tsls")[2] for x in (panel, PANEL.between(1, 23)))
+    assert (one.tau, one.se) == pytest.approx((other.tau, other.se))

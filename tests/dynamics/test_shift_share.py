@@ -25,13 +25,25 @@ def test_tsls_is_least_squares_on_dummies_and_the_lags(case, layout):
         assert (found.tau, found.cells) == (pytest.approx(z @ y / (z @ w)), len(rows))
 
 
-def test_on_an_exact_product_tsls_has_the_path_and_errors_of_a_single_shock():
-    frame = long_frame()
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_an_exact_product_has_the_path_of_a_single_shock(name, layout):
+    frame = LAYOUTS[layout](long_frame(periods=30))
     product = read(frame.assign(z=frame["z"] * frame["exposure"]))
+    one, other = (
+        rt.responses(x, 2, 2, name) for x in (product, panel_from(frame, unbalanced=True))
+    )
+    assert (one[2].tau, one[2].se) == pytest.approx((other[2].tau, other[2].se), rel=1e-5)
+
+
+def test_near_a_product_tsls_has_nearly_the_path_and_errors_of_a_single_shock():
+    frame = long_frame()
+    product = read(frame.assign(z=frame["z"] * frame["exposure"] + 1e-5 * frame["wind"]))
     one, other = (rt.responses(x, 3, 2, "tsls", "both") for x in (product, panel_from(frame)))
+    assert one.panel.shift_share
     for a, b in zip(one, other, strict=True):
-        assert (a.tau, a.se, a.strength) == pytest.approx((b.tau, b.se, b.strength))
-        assert a.conf_int() == pytest.approx(b.conf_int())
+        assert (a.tau, a.se, a.strength) == pytest.approx((b.tau, b.se, b.strength), rel=1e-3)
+        assert a.conf_int() == pytest.approx(b.conf_int(), rel=1e-3)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -45,7 +57,7 @@ def test_with_no_lags_impact_is_the_fit(name, layout):
 
 def test_an_instrument_that_its_lags_explain_is_refused():
     frame = shares_frame()
-    cycle = frame.assign(z=frame["exposure"] * (-1) ** frame["time"])
+    cycle = frame.assign(z=frame["exposure"] * (-1) ** frame["time"] + frame["size"])
     with pytest.raises(rt.PanelError, match=r"absorb the instrument.*fewer lags"):
         rt.responses(read(cycle), 1, 1)
 
