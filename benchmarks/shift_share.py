@@ -132,10 +132,10 @@ def speed_targets() -> list[bool]:
         one, two = (shocks(size, periods, missing=missing).draw() for size in (n, 2 * n))
         fit = partial(_fresh_fit, rt.factor_iv)
         print(f"Shift-share factor weights, {2 * n:,} units / {n:,}, with {missing:.0%} gaps")
-        met += [
-            at_most("  time", seconds(partial(fit, two)) / seconds(partial(fit, one)), 2.5),
-            at_most("  memory", peak_memory(two, fit) / peak_memory(one, fit), 2.5),
-        ]
+        # Memory goes first, for the first fit of a size also waits for the system to supply it.
+        met.append(at_most("  memory", peak_memory(two, fit) / peak_memory(one, fit), 2.5))
+        longer, shorter = (seconds(partial(fit, panel), 5) for panel in (two, one))
+        met.append(at_most("  time", longer / shorter, 2.5))
     return met
 
 
