@@ -128,13 +128,13 @@ def speed_targets() -> list[bool]:
         for label, estimator in ESTIMATORS.items():
             ours, theirs = (seconds(partial(_fresh_fit, estimator, x)) for x in (cellwise, single))
             met.append(at_most(f"  {label}", ours / theirs, 3))
-    for n, periods, missing in ((20_000, 60, 0), (3000, 40, 0.05)):
+    # Between smaller sizes the allocator stops reusing memory, and that step would be timed too.
+    for n, periods, missing in ((100_000, 60, 0), (3000, 40, 0.05)):
         one, two = (shocks(size, periods, missing=missing).draw() for size in (n, 2 * n))
         fit = partial(_fresh_fit, rt.factor_iv)
         print(f"Shift-share factor weights, {2 * n:,} units / {n:,}, with {missing:.0%} gaps")
-        # Memory goes first, for the first fit of a size also waits for the system to supply it.
         met.append(at_most("  memory", peak_memory(two, fit) / peak_memory(one, fit), 2.5))
-        longer, shorter = (seconds(partial(fit, panel), 5) for panel in (two, one))
+        longer, shorter = (seconds(partial(fit, panel)) for panel in (two, one))
         met.append(at_most("  time", longer / shorter, 2.5))
     return met
 

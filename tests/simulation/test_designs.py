@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import robiv_teach as rt
 
-TEACHING = [name for name in rt.designs.__all__ if name not in ("paper", "on_baselines")]
+OTHERS = ("paper", "on_baselines", "several_shocks")
+TEACHING = [name for name in rt.designs.__all__ if name not in OTHERS]
 
 
 @pytest.mark.parametrize("name", TEACHING)
@@ -16,6 +17,16 @@ def test_is_seeded_immutable_and_the_same_in_any_batch(name):
     assert not np.allclose(design.baseline_y, make(seed=4).baseline_y)
     with pytest.raises(ValueError, match="read-only"):
         design.theta_y[0] = 0
+
+
+def test_several_shocks_is_seeded_and_has_that_many():
+    design = rt.designs.several_shocks(shocks=4, confounders=0, noise=0, tau=2, seed=3)
+    panel = design.draw(1, rep=2)
+    assert_array_equal(panel.z, design.replace().draw(1, rep=2).z)
+    assert not np.allclose(panel.z, design.draw(1).z)
+    assert not np.allclose(panel.z, design.replace(seed=4).draw(1, rep=2).z)
+    assert np.linalg.matrix_rank(panel.z) == 4
+    assert_allclose(panel.y, 2 * panel.z)
 
 
 def test_draws_obey_the_structural_equations():

@@ -13,7 +13,12 @@ def test_tsls_limit_is_theorem_1s_formula():
 
 
 @pytest.mark.parametrize(
-    "name", [x for x in designs.__all__ if x not in ("paper", "on_baselines", "weak_first_stage")]
+    "name",
+    [
+        x
+        for x in designs.__all__
+        if x not in ("paper", "on_baselines", "weak_first_stage", "several_shocks")
+    ],
 )
 def test_tsls_limit_matches_simulation(name):
     size = {"periods": 300} if name == "two_units" else {"n": 20, "periods": 300}
