@@ -8,7 +8,7 @@ import numpy as np
 from statsmodels.tsa.arima.model import ARIMA
 
 import robiv_teach as rt
-from benchmarks import wide_panels
+from benchmarks import responses, shift_share, wide_panels
 from benchmarks.timing import at_most, peak_memory, report, seconds
 
 REPS, LOOP_REPS = 1000, 2
@@ -131,5 +131,7 @@ if __name__ == "__main__":
         states = rt.datasets.stand_in()
     with warnings.catch_warnings(record=True):
         met = monte_carlo_targets(states) + single_fit_targets(states)
-        met += crossfit_targets(states) + wide_panels.speed_targets() + import_target()
+        met += crossfit_targets(states) + import_target()
+        for module in (wide_panels, responses, shift_share):
+            met += module.speed_targets()
     sys.exit(not all(met))

@@ -123,8 +123,7 @@ def _note_spacing(periods: pd.Index, clock: np.ndarray, guess: str, notes: list[
     if places := uneven or gaps(periods, clock):
         notes.append(
             f"The periods have {len(places):,} {'uneven step' if uneven else 'gap'}(s), between "
-            f"{first_few(places)}. The model for the instrument treats the periods as "
-            "evenly spaced."
+            f"{first_few(places)}. The standard errors treat the periods as evenly spaced."
         )
         warnings.warn(notes[-1], RobivWarning, stacklevel=5)
         notes += [guess] if guess else []
