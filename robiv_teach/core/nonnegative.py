@@ -84,12 +84,14 @@ def _search(problem: WeightProblem, sign: Array, point: Regression) -> tuple[Reg
 
 def _regress_on(free: Array, problem: WeightProblem, point: Regression) -> Regression:
     """The ridge regression on the free units, with its residuals for all units."""
-    units = problem.units.with_weights(problem.units.unit_weights * free)
+    units = problem.units.among(free)
+    d, a = units.residuals_of_one(problem.exposure[free]), units.residuals(problem.matrix[free])
+    beta, residual = ridge_regression(d, a, problem.ridge, units)
     # Starting from the present fit keeps the coefficient of a group that has no free unit.
-    d = units.residuals_of_one(point.residual + problem.matrix @ point.beta)
-    a = units.residuals(problem.matrix)
-    beta, residual = ridge_regression(d[free], a[free], problem.ridge, units.among(free))
-    everyone = d - a @ beta
+    fitted_on_free = problem.units.with_weights(problem.units.unit_weights * free)
+    everyone = fitted_on_free.residuals_of_one(
+        point.residual - problem.matrix @ (beta - point.beta)
+    )
     everyone[free] = residual
     return Regression(beta, everyone)
 
