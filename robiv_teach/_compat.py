@@ -13,7 +13,7 @@ import numpy as np
 
 from robiv_teach import diagnostics
 from robiv_teach.core import convex, inference, nonnegative, projections, variances, weights
-from robiv_teach.core.controls import ControlRegression
+from robiv_teach.core.control_regression import ControlRegression
 from robiv_teach.core.cross_section import CrossSection
 from robiv_teach.core.dummy_regression import SolvedByPeriod
 from robiv_teach.core.moments import Moments

@@ -86,5 +86,10 @@ def test_a_balanced_fit_runs_nothing_that_is_for_gaps_folds_or_old_names(code_th
         code.co_filename.replace("\\", "/").split("robiv_teach/")[-1] for code in code_that_ran
     }
     assert "estimators/learning.py" in files
-    apart = {"estimators/gaps.py", "estimators/folds.py", "core/controls.py", "_compat.py"}
+    apart = {
+        "estimators/gaps.py",
+        "estimators/folds.py",
+        "core/control_regression.py",
+        "_compat.py",
+    }
     assert not files & apart

@@ -81,7 +81,7 @@ def _over_time(
     degrees = float(contrast.degrees_of_freedom(moments.c, most=periods - 1))
     strength = Strength(float(inference.strength(moments)), threshold(degrees))
     se = "hac" if is_default(options.se) else options.se
-    doubts = list(filter(None, (persistence(late, weighting, lags), few_periods(periods))))
+    doubts = list(filter(None, (persistence(late, weighting), few_periods(periods))))
     notes = [METHOD_NOTE, *_mixed_kinds(se)]
     return Assessment(moments, errors, se, strength, doubts, notes, hac_lags=lags)
 
@@ -99,15 +99,14 @@ def autocorrelation(late: Window, weighting: Weighting) -> float:
     return newey_west.autocorrelation(weighting.weights[late.periods].T)
 
 
-def persistence(late: Window, weighting: Weighting, lags: int) -> PersistenceWarning | None:
+def persistence(late: Window, weighting: Weighting) -> PersistenceWarning | None:
     """The warning for an instrument that is too persistent for Newey-West, if it is deserved."""
-    found = autocorrelation(late, weighting)
-    if found <= PERSISTENT:
+    if autocorrelation(late, weighting) <= PERSISTENT:
         return None
     return PersistenceWarning(
-        f"The instrument is very persistent (its autocorrelation is {found:.2f}). If the residuals "
-        f"are too, Newey-West is too narrow, even with its {lags} lag(s), and F too large. Rely on "
-        "the Anderson-Rubin set, not on the Wald interval, and try more lags (hac_lags, or "
+        f"The instrument is very persistent (its autocorrelation is above {PERSISTENT}). If the "
+        "residuals are too, Newey-West is too narrow, even with the lags shown, and F too large. "
+        "Rely on the Anderson-Rubin set, not on the Wald interval, and try more lags (hac_lags, or "
         "--hac-lags) or differenced data."
     )
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from robiv_teach.core.controls import ControlRegression
+from robiv_teach.core.control_regression import ControlRegression
 from robiv_teach.core.cross_section import CrossSection
 from robiv_teach.core.effects import BalancedEffects, Effects, EffectsWithGaps, fixed_effects
 from robiv_teach.core.own_slopes import ABSORBED, OwnSlopes
