@@ -92,7 +92,7 @@ def difference(fit: Fit) -> Difference:
 
 def against_tsls(panel: Panel, weighting: Weighting, moments: Moments) -> tuple[Array, ...]:
     """The difference, its error, its p-value and TSLS itself, for one panel or a batch."""
-    plain = tsls_weighting(panel, weighting, weighting.exposure)
+    plain = tsls_weighting(panel, weighting)
     late = pipeline.estimation_window(panel, plain)
     theirs = pipeline.moments(panel, late, plain, moments.shock)
     estimate, se = moments.tau - theirs.tau, np.sqrt(contrast.variance(moments, theirs))

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robiv_teach.core.projections import Array
 from robiv_teach.core.weighting import Weighting
 from robiv_teach.core.weights import closed_form, tsls_problem
 from robiv_teach.data.panel import Panel
@@ -14,8 +13,9 @@ from robiv_teach.estimators.rules import Rule
 from robiv_teach.results import Fit
 
 
-def tsls_weighting(panel: Panel, weighting: Weighting, exposure: Array) -> Weighting:
-    """Weight the cells of another weighting by exposure alone, given for each of its groups."""
+def tsls_weighting(panel: Panel, weighting: Weighting) -> Weighting:
+    """Weight the cells of another weighting by its exposure alone."""
+    exposure = weighting.exposure
     if panel.shift_share:
         used = sample.cells_used(panel, weighting)
         return shift_share.by_exposure(panel, exposure, weighting.t0, used)
@@ -49,11 +49,10 @@ class SameCells:
 
     def __call__(self, panel: Panel) -> Weighting:
         """Weight the units of a panel."""
-        weighting = self.other(panel)
-        return tsls_weighting(panel, weighting, weighting.exposure)
+        return tsls_weighting(panel, self.other(panel))
 
 
 def tsls_beside(other: Fit) -> Fit:
     """Run TSLS on the cells of a fit with learned weights, with its exposure and options."""
-    weighting = tsls_weighting(other.panel, other.weighting, other.weighting.exposure)
+    weighting = tsls_weighting(other.panel, other.weighting)
     return fit("TSLS", other.panel, SameCells(other.rule), other.inference, weighting=weighting)
